@@ -1,0 +1,3 @@
+//! The nextfs command line.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! NextBASIC text and tokens.

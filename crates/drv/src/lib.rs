@@ -1,0 +1,1 @@
+//! NextZXOS driver files: reading, relocating and checking.

@@ -1,0 +1,1 @@
+//! Standard and Extended DSK floppy images.

@@ -1,0 +1,1 @@
+//! Serves a volume to the kernel through FUSE.

@@ -1,0 +1,1 @@
+//! A host folder as a volume.

@@ -1,0 +1,1 @@
+//! Recognises, opens and creates disk images.

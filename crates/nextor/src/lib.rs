@@ -1,0 +1,1 @@
+//! Runs MSX-DOS 2 and Nextor programs.

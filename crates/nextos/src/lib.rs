@@ -1,0 +1,1 @@
+//! Runs NextZXOS dot commands and drivers.

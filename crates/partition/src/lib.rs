@@ -1,0 +1,1 @@
+//! HDF containers and MBR, EBR and IDEDOS partition tables.

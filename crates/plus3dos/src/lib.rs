@@ -1,0 +1,1 @@
+//! +3DOS and AMSDOS file headers.

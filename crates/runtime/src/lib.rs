@@ -1,0 +1,1 @@
+//! The console, drives, tracing and limits that the emulated systems share.

@@ -1,0 +1,1 @@
+//! The filesystem interface that every part of nextfs shares.

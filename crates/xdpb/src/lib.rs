@@ -1,0 +1,1 @@
+//! Disk specifications, XDPBs, known floppy formats and the P3D header.

@@ -1,0 +1,1 @@
+//! The Z80 processor and the Next's extensions to it.
