@@ -1,3 +1,53 @@
-//! The nextfs command line.
+//! The nextfs command line. Each subcommand has a file; none of them knows an on-disk format.
 
-fn main() {}
+mod attrib;
+mod cat;
+mod check;
+mod cli;
+mod create;
+mod defrag;
+mod driver;
+mod get;
+mod hdfmonkey;
+mod info;
+mod ls;
+mod machine;
+mod manual;
+mod mkdir;
+mod mount;
+mod mv;
+mod nextor;
+mod output;
+mod put;
+mod rm;
+mod run;
+mod shell;
+mod sync;
+mod target;
+mod unmount;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let mut words = std::env::args_os();
+    let program = words.next().unwrap_or_default();
+    let outcome = match Path::new(&program).file_name().and_then(|name| name.to_str()) {
+        Some("hdfmonkey") => {
+            output::start_logging(0);
+            hdfmonkey::main(words.collect())
+        }
+        Some("mount.nextfs" | "mount.fuse.nextfs") => {
+            output::start_logging(0);
+            mount::helper_main(words.collect())
+        }
+        _ => {
+            let cli = cli::Cli::parse();
+            output::start_logging(cli.verbose);
+            cli.command.run()
+        }
+    };
+    output::conclude(outcome).into()
+}

@@ -1,0 +1,10 @@
+//! `nextfs attrib`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("attrib is not built yet")
+}

@@ -1,0 +1,10 @@
+//! `nextfs cat`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("cat is not built yet")
+}

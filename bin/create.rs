@@ -1,0 +1,10 @@
+//! `nextfs create`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("create is not built yet")
+}

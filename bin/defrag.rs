@@ -1,0 +1,10 @@
+//! `nextfs defrag`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("defrag is not built yet")
+}

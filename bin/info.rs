@@ -1,0 +1,10 @@
+//! `nextfs info`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("info is not built yet")
+}

@@ -1,0 +1,1 @@
+//! The options and set-up that `run` and `shell` share.

@@ -1,0 +1,10 @@
+//! `nextfs manual`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("manual is not built yet")
+}

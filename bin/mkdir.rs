@@ -1,0 +1,10 @@
+//! `nextfs mkdir`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("mkdir is not built yet")
+}

@@ -1,0 +1,10 @@
+//! `nextfs nextor`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("nextor is not built yet")
+}

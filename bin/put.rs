@@ -1,0 +1,10 @@
+//! `nextfs put`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("put is not built yet")
+}

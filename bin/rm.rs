@@ -1,0 +1,10 @@
+//! `nextfs rm`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("rm is not built yet")
+}

@@ -1,0 +1,10 @@
+//! `nextfs sync`.
+
+use crate::output::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Outcome {
+    anyhow::bail!("sync is not built yet")
+}

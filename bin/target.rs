@@ -1,0 +1,1 @@
+//! The image argument and the options that choose a volume in it.
