@@ -5,6 +5,15 @@ pub enum CheckMode {
     Report,
     /// Mend what can be mended without losing data.
     Repair,
+    /// As `Repair`, but keep the contents of lost space as files even if an interruption explains it.
+    Salvage,
+}
+
+impl CheckMode {
+    /// Whether the volume may be changed.
+    pub fn repairs(self) -> bool {
+        self != Self::Report
+    }
 }
 
 /// Something wrong that [`Vfs::check`](crate::Vfs::check) found.

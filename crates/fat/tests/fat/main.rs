@@ -1,0 +1,4 @@
+//! The FAT driver on volumes that mkfs.fat made, judged by fsck.fat, mtools and the fatfs crate.
+
+mod behaviour;
+mod card;
