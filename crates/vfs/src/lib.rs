@@ -30,6 +30,7 @@ pub mod path;
 mod shared;
 mod short_name;
 pub mod text;
+pub mod transfer;
 mod vfs;
 mod volume;
 pub mod wildcard;
