@@ -28,7 +28,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
                 (0, y, 4) => self.modify(y, index, alu::increment),
                 (0, y, 5) => self.modify(y, index, alu::decrement),
                 (0, y, 6) => self.ld_immediate(y, index),
-                (0, y, _) => self.adjust_a(y),
+                (0, y, _) => self.adjust_a(y, index),
                 (1, MEMORY, MEMORY) => self.halt(),
                 (1, y, z) => self.ld(y, z, index),
                 (2, y, z) => self.accumulate_operand(y, z, index),
@@ -177,10 +177,11 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         }
 
         /// RLCA, RRCA, RLA, RRA, DAA, CPL, SCF or CCF.
-        fn adjust_a(&mut self, operation: u8) {
+        fn adjust_a(&mut self, operation: u8, index: Index) {
             let (a, f) = (self.cpu.regs.a, self.cpu.regs.f);
             // SCF and CCF let the old X and Y through unless the instruction before computed them.
-            let leaked = (a | when(self.flags_computed != self.clock.moment().previous(), f)) & XY;
+            let previous = self.clock.moment().earlier(if index == Index::Hl { 1 } else { 2 });
+            let leaked = (a | when(self.flags_computed != previous, f)) & XY;
             let (a, flags) = match operation {
                 0..=3 => {
                     let (a, carry) = alu::shift(operation, a, f);

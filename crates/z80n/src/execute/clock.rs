@@ -23,8 +23,8 @@ impl Moment {
     pub(super) const NEVER: Self = Self(u32::MAX);
 
     #[inline(always)]
-    pub(super) fn previous(self) -> Self {
-        Self(self.0.wrapping_sub(1))
+    pub(super) fn earlier(self, fetches: u32) -> Self {
+        Self(self.0.wrapping_sub(fetches))
     }
 }
 
