@@ -38,6 +38,12 @@ pub enum Cause {
     Refused(String),
 }
 
+impl Cause {
+    pub(crate) fn no_filesystem(place: &str, why: &str) -> Self {
+        Self::NoFilesystem(format!("no filesystem that nextfs knows{place}: {why}"))
+    }
+}
+
 /// Adds an image's name to a failure.
 pub(crate) trait InImage<T> {
     fn in_image(self, image: &str) -> Result<T>;

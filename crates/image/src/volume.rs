@@ -4,10 +4,15 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use nextfs_block::{SharedStorage, VfsFile};
+use nextfs_block::{OpenError, SharedStorage, VfsFile};
+use nextfs_dsk::Dsk;
 use nextfs_vfs::{Clock, NodeId, SharedVfs, VfsExt, path};
+use nextfs_xdpb::Xdpb;
 
+use crate::container::Container;
+use crate::content::{Content, Found};
 use crate::error::{InImage, Result};
+use crate::image::Source;
 use crate::{Cause, Image, OpenOptions};
 
 /// How many other images an image may lie inside.
@@ -23,11 +28,17 @@ pub struct Volume(Arc<Shared>);
 struct Shared {
     image: Image,
     vfs: SharedVfs,
-    offset: u64,
+    partition: Option<usize>,
+    content: Content,
     inner: Mutex<HashMap<NodeId, Weak<Shared>>>,
 }
 
 impl Volume {
+    pub(crate) fn new(image: Image, partition: Option<usize>, content: Content) -> Result<Self, Cause> {
+        let vfs = content.open(&image.0.source)?;
+        Ok(Self(Arc::new(Shared { image, vfs, partition, content, inner: Mutex::default() })))
+    }
+
     /// Opens a file or device. The path may go on through images, as `card.img/nextzxos/cpm-a.p3d` does.
     pub fn open(path: &Path, options: &OpenOptions) -> Result<Self> {
         Image::open(path, options)?.volume()
@@ -35,7 +46,7 @@ impl Volume {
 
     /// The image's path, for messages.
     pub fn name(&self) -> &str {
-        &self.0.image.name
+        self.0.image.name()
     }
 
     /// The files.
@@ -45,22 +56,51 @@ impl Volume {
 
     /// The clock that stamps them.
     pub fn clock(&self) -> Clock {
-        self.0.image.clock
+        self.0.image.0.source.clock
     }
 
     /// The whole disk as plain sectors: partition table included, the container's header not.
     pub fn device(&self) -> &SharedStorage {
-        &self.0.image.file
+        &self.0.content.device
     }
 
     /// Where the volume starts on the [`device`](Self::device), in bytes.
     pub fn offset(&self) -> u64 {
-        self.0.offset
+        self.0.content.offset
+    }
+
+    /// The number of its partition, unless the disk has none.
+    pub fn partition(&self) -> Option<usize> {
+        self.0.partition.map(|index| index + 1)
+    }
+
+    /// A CP/M volume's parameters.
+    pub fn xdpb(&self) -> Option<&Xdpb> {
+        match &self.0.content.found {
+            Found::Floppy(_, xdpb) | Found::Cpm(_, xdpb) => Some(xdpb),
+            Found::Fat(..) => None,
+        }
+    }
+
+    /// The tracks and sectors of a volume that is in a DSK.
+    pub fn dsk(&self) -> Option<&Dsk> {
+        match &self.0.image.0.container {
+            Container::Dsk(dsk) => Some(dsk),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn image(&self) -> &Image {
+        &self.0.image
+    }
+
+    pub(crate) fn content(&self) -> &Content {
+        &self.0.content
     }
 
     /// The volume that this one's image is a file of.
     pub fn outer(&self) -> Option<&Self> {
-        self.0.image.outer.as_ref()
+        self.0.image.0.source.outer.as_ref()
     }
 
     /// Whether two handles lead to the same volume.
@@ -74,19 +114,25 @@ impl Volume {
         if let Some(shared) = open.get(&file).and_then(Weak::upgrade) {
             return Ok(Self(shared));
         }
-        let volume = self.inner_image(file)?.volume()?;
+        let volume = self.inner_source(file)?.recognise()?.volume()?;
         open.retain(|_, shared| shared.strong_count() > 0);
         open.insert(file, Arc::downgrade(&volume.0));
         Ok(volume)
     }
 
-    fn inner_image(&self, file: NodeId) -> Result<Image> {
+    pub(crate) fn inner_source(&self, file: NodeId) -> Result<Source> {
         let name = self.name().to_owned() + &self.vfs().lock().path_of(file).in_image(self.name())?;
         if self.with_outers().count() > MAX_NESTING {
             return Err(Cause::TooDeep).in_image(&name);
         }
+        if self.vfs().lock().stat(file).in_image(&name)?.is_dir() {
+            return Err(OpenError::NotAnImage("a folder")).in_image(&name);
+        }
         let file = VfsFile::shared(self.vfs().clone(), file, self.device().durability()).in_image(&name)?;
-        Ok(Image { name, file, clock: self.clock(), outer: Some(self.clone()) })
+        Ok(Source {
+            outer: Some(self.clone()),
+            ..Source::new(name, file, self.0.image.0.source.access, self.clock())
+        })
     }
 
     /// Splits a path that may go on through image files into the innermost volume and the path within it.
