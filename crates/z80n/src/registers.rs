@@ -56,6 +56,7 @@ pub(crate) fn low(word: u16) -> u8 {
 
 #[inline]
 pub(crate) fn word(high: u8, low: u8) -> u16 {
+    // Not a shift and an OR: from those, Rust 1.95 compiles an `LD L,(HL)` that loses H on x86-64.
     u16::from_be_bytes([high, low])
 }
 
@@ -103,7 +104,7 @@ impl Registers {
     /// Sets A and F.
     #[inline]
     pub fn set_af(&mut self, value: u16) {
-        [self.a, self.f] = value.to_be_bytes();
+        (self.a, self.f) = (high(value), low(value));
     }
 
     /// Whether any of the [`flags`](crate::flags) in `mask` is set.

@@ -48,7 +48,8 @@ mod exercisers {
         while cpu.run(&mut bus, 50_000_000_000) == Stop::Native && cpu.regs.pc != WARM_BOOT {
             match cpu.regs.c() {
                 2 => printed.push(cpu.regs.e().into()),
-                _ => printed.extend((cpu.regs.de..).map(|at| char::from(bus.read(at))).take_while(|&c| c != '$')),
+                _ => printed
+                    .extend((cpu.regs.de..).map(|at| char::from(bus.read(at))).take_while(|&c| c != '$')),
             }
             cpu.ret(&mut bus);
         }
@@ -101,7 +102,12 @@ mod single_steps {
     }
 
     fn cells(state: &Value) -> Vec<(u16, u8)> {
-        state["ram"].as_array().unwrap().iter().map(|cell| (number(&cell[0]), number(&cell[1]) as u8)).collect()
+        state["ram"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|cell| (number(&cell[0]), number(&cell[1]) as u8))
+            .collect()
     }
 
     fn registers(state: &Value) -> Registers {

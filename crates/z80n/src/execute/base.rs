@@ -34,7 +34,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
                 (2, y, z) => self.accumulate_operand(y, z, index),
                 (_, y, 0) => self.ret_if(self.condition(y)),
                 (_, 1, 1) => self.ret(),
-                (_, 3, 1) => self.cpu.regs.exx(),
+                (_, 3, 1) => self.state.regs.exx(),
                 (_, 5, 1) => self.jp_index(index),
                 (_, 7, 1) => self.ld_sp(index),
                 (_, y, 1) => self.pop_pair(y / 2, index),
@@ -85,10 +85,10 @@ impl<B: Bus + ?Sized> Core<'_, B> {
             let address = if y < 4 { *self.pair(y / 2, Index::Hl) } else { self.fetch_word() };
             if y & 1 == 0 {
                 self.latch_with_a(address);
-                self.bus.write(address, self.cpu.regs.a);
+                self.bus.write(address, self.state.regs.a);
             } else {
-                self.cpu.regs.memptr = address.wrapping_add(1);
-                self.cpu.regs.a = self.bus.read(address);
+                self.state.regs.memptr = address.wrapping_add(1);
+                self.state.regs.a = self.bus.read(address);
             }
         }
 
@@ -110,29 +110,29 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         fn ld_sp(&mut self, index: Index) {
             self.tick(2);
-            self.cpu.regs.sp = *self.index(index);
+            self.state.regs.sp = *self.index(index);
         }
 
         fn push_pair(&mut self, pair: u8, index: Index) {
             self.tick(7);
-            let value = if pair == 3 { self.cpu.regs.af() } else { *self.pair(pair, index) };
+            let value = if pair == 3 { self.state.regs.af() } else { *self.pair(pair, index) };
             self.push(value);
         }
 
         fn pop_pair(&mut self, pair: u8, index: Index) {
             self.tick(6);
             let value = self.pop();
-            if pair == 3 { self.cpu.regs.set_af(value) } else { *self.pair(pair, index) = value }
+            if pair == 3 { self.state.regs.set_af(value) } else { *self.pair(pair, index) = value }
         }
 
         fn ex_af(&mut self) {
-            let (af, alternate) = (self.cpu.regs.af(), self.cpu.regs.af_alt);
-            self.cpu.regs.set_af(alternate);
-            self.cpu.regs.af_alt = af;
+            let (af, alternate) = (self.state.regs.af(), self.state.regs.af_alt);
+            self.state.regs.set_af(alternate);
+            self.state.regs.af_alt = af;
         }
 
         fn ex_de_hl(&mut self) {
-            let regs = &mut self.cpu.regs;
+            let regs = &mut self.state.regs;
             (regs.de, regs.hl) = (regs.hl, regs.de);
         }
 
@@ -141,7 +141,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
             let stacked = self.pop();
             let value = std::mem::replace(self.index(index), stacked);
             self.push(value);
-            self.cpu.regs.memptr = stacked;
+            self.state.regs.memptr = stacked;
         }
 
         fn accumulate_operand(&mut self, operation: u8, field: u8, index: Index) {
@@ -156,8 +156,8 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         }
 
         fn accumulate(&mut self, operation: u8, value: u8) {
-            let (a, flags) = alu::accumulate(operation, self.cpu.regs.a, value, self.cpu.regs.f);
-            self.cpu.regs.a = a;
+            let (a, flags) = alu::accumulate(operation, self.state.regs.a, value, self.state.regs.f);
+            self.state.regs.a = a;
             self.set_flags(flags);
         }
 
@@ -166,11 +166,11 @@ impl<B: Bus + ?Sized> Core<'_, B> {
             if field == MEMORY {
                 self.tick(7);
                 let address = self.operand_address(index, 8);
-                let (value, flags) = operation(self.bus.read(address), self.cpu.regs.f);
+                let (value, flags) = operation(self.bus.read(address), self.state.regs.f);
                 self.bus.write(address, value);
                 self.set_flags(flags);
             } else {
-                let (value, flags) = operation(self.register(field, index), self.cpu.regs.f);
+                let (value, flags) = operation(self.register(field, index), self.state.regs.f);
                 self.set_register(field, index, value);
                 self.set_flags(flags);
             }
@@ -178,10 +178,10 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         /// RLCA, RRCA, RLA, RRA, DAA, CPL, SCF or CCF.
         fn adjust_a(&mut self, operation: u8, index: Index) {
-            let (a, f) = (self.cpu.regs.a, self.cpu.regs.f);
+            let (a, f) = (self.state.regs.a, self.state.regs.f);
             // SCF and CCF let the old X and Y through unless the instruction before computed them.
             let previous = self.clock.moment().earlier(if index == Index::Hl { 1 } else { 2 });
-            let leaked = (a | when(self.flags_computed != previous, f)) & XY;
+            let leaked = (a | when(self.state.flags_computed != previous, f)) & XY;
             let (a, flags) = match operation {
                 0..=3 => {
                     let (a, carry) = alu::shift(operation, a, f);
@@ -192,7 +192,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
                 6 => (a, f & SZP | leaked | CARRY),
                 _ => (a, f & SZP | leaked | if f & CARRY == 0 { CARRY } else { HALF }),
             };
-            self.cpu.regs.a = a;
+            self.state.regs.a = a;
             self.set_flags(flags);
         }
 
@@ -205,9 +205,9 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         fn add_pair(&mut self, pair: u8, index: Index) {
             self.tick(7);
             let augend = *self.index(index);
-            let (sum, flags) = alu::add_words(augend, *self.pair(pair, index), self.cpu.regs.f);
+            let (sum, flags) = alu::add_words(augend, *self.pair(pair, index), self.state.regs.f);
             *self.index(index) = sum;
-            self.cpu.regs.memptr = augend.wrapping_add(1);
+            self.state.regs.memptr = augend.wrapping_add(1);
             self.set_flags(flags);
         }
 
@@ -222,14 +222,14 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         fn djnz(&mut self) {
             self.tick(1);
-            self.cpu.regs.bc = self.cpu.regs.bc.wrapping_sub(0x100);
-            self.jr(self.cpu.regs.b() != 0);
+            self.state.regs.bc = self.state.regs.bc.wrapping_sub(0x100);
+            self.jr(self.state.regs.b() != 0);
         }
 
         fn jp(&mut self, taken: bool) {
             self.tick(6);
             let address = self.fetch_word();
-            if taken { self.jump(address) } else { self.cpu.regs.memptr = address }
+            if taken { self.jump(address) } else { self.state.regs.memptr = address }
         }
 
         fn jp_index(&mut self, index: Index) {
@@ -240,7 +240,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         fn call(&mut self, taken: bool) {
             self.tick(6);
             let address = self.fetch_word();
-            if taken { self.enter(address) } else { self.cpu.regs.memptr = address }
+            if taken { self.enter(address) } else { self.state.regs.memptr = address }
         }
 
         fn rst(&mut self, number: u8) {
@@ -268,28 +268,28 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         fn out_immediate(&mut self) {
             self.tick(7);
-            let port = word(self.cpu.regs.a, self.fetch());
+            let port = word(self.state.regs.a, self.fetch());
             self.latch_with_a(port);
-            self.output(port, self.cpu.regs.a);
+            self.output(port, self.state.regs.a);
         }
 
         fn in_immediate(&mut self) {
             self.tick(7);
-            let port = word(self.cpu.regs.a, self.fetch());
-            self.cpu.regs.memptr = port.wrapping_add(1);
-            self.cpu.regs.a = self.input(port);
+            let port = word(self.state.regs.a, self.fetch());
+            self.state.regs.memptr = port.wrapping_add(1);
+            self.state.regs.a = self.input(port);
         }
 
         fn enable_interrupts(&mut self, enabled: bool) {
-            (self.cpu.regs.iff1, self.cpu.regs.iff2) = (enabled, enabled);
+            (self.state.regs.iff1, self.state.regs.iff2) = (enabled, enabled);
             if enabled {
                 self.cast(Shadow::Deferring);
             }
         }
 
         fn halt(&mut self) {
-            self.cpu.halted = true;
-            self.clock.stop();
+            self.state.halted = true;
+            self.stop();
         }
     }
 }

@@ -13,7 +13,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
             self.tick(8);
             let (.., field) = opcode.fields();
             if field == MEMORY {
-                self.bits_in_memory(opcode, self.cpu.regs.hl);
+                self.bits_in_memory(opcode, self.state.regs.hl);
                 return;
             }
             let value = self.register(field, Index::Hl);
@@ -37,7 +37,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         fn bits_in_memory(&mut self, opcode: Opcode, address: u16) -> Option<u8> {
             self.tick(4);
             let value = self.bus.read(address);
-            let result = self.bit_operation(opcode, value, high(self.cpu.regs.memptr))?;
+            let result = self.bit_operation(opcode, value, high(self.state.regs.memptr))?;
             self.tick(3);
             self.bus.write(address, result);
             Some(result)
@@ -45,7 +45,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         /// The value to write back. BIT has none, and takes its X and Y flags from `leaked`.
         fn bit_operation(&mut self, opcode: Opcode, value: u8, leaked: u8) -> Option<u8> {
-            let flags = self.cpu.regs.f;
+            let flags = self.state.regs.f;
             match opcode.fields() {
                 (0, operation, _) => {
                     let (result, carry) = alu::shift(operation, value, flags);

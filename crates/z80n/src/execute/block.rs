@@ -23,20 +23,20 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         /// Returns HL as it was.
         pub(super) fn advance_hl(&mut self, step: i16) -> u16 {
-            let address = self.cpu.regs.hl;
-            self.cpu.regs.hl = address.wrapping_add_signed(step);
+            let address = self.state.regs.hl;
+            self.state.regs.hl = address.wrapping_add_signed(step);
             address
         }
 
         fn block_load(&mut self, source: u16, step: i16, repeats: bool) {
             let value = self.bus.read(source);
-            self.bus.write(self.cpu.regs.de, value);
+            self.bus.write(self.state.regs.de, value);
             self.finish_load(value, step, repeats);
         }
 
         /// Moves DE on, counts BC down and sets the flags for a copy of `value`.
         pub(super) fn finish_load(&mut self, value: u8, step: i16, repeats: bool) {
-            let regs = &mut self.cpu.regs;
+            let regs = &mut self.state.regs;
             regs.de = regs.de.wrapping_add_signed(step);
             regs.bc = regs.bc.wrapping_sub(1);
             let more = regs.bc != 0;
@@ -45,8 +45,8 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         }
 
         fn block_compare(&mut self, address: u16, step: i16, repeats: bool) {
-            let (difference, compared) = alu::subtract(self.cpu.regs.a, self.bus.read(address), 0);
-            let regs = &mut self.cpu.regs;
+            let (difference, compared) = alu::subtract(self.state.regs.a, self.bus.read(address), 0);
+            let regs = &mut self.state.regs;
             regs.bc = regs.bc.wrapping_sub(1);
             regs.memptr = regs.memptr.wrapping_add_signed(step);
             let more = regs.bc != 0;
@@ -56,25 +56,25 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         }
 
         fn block_in(&mut self, address: u16, step: i16, repeats: bool) {
-            let port = self.cpu.regs.bc;
+            let port = self.state.regs.bc;
             let value = self.input(port);
             self.bus.write(address, value);
-            self.cpu.regs.bc = port.wrapping_sub(0x100);
-            self.cpu.regs.memptr = port.wrapping_add_signed(step);
+            self.state.regs.bc = port.wrapping_sub(0x100);
+            self.state.regs.memptr = port.wrapping_add_signed(step);
             self.finish_transfer(value, port.wrapping_add_signed(step) as u8, repeats);
         }
 
         fn block_out(&mut self, address: u16, step: i16, repeats: bool) {
             let value = self.bus.read(address);
-            let port = self.cpu.regs.bc.wrapping_sub(0x100);
-            (self.cpu.regs.bc, self.cpu.regs.memptr) = (port, port.wrapping_add_signed(step));
+            let port = self.state.regs.bc.wrapping_sub(0x100);
+            (self.state.regs.bc, self.state.regs.memptr) = (port, port.wrapping_add_signed(step));
             self.output(port, value);
-            self.finish_transfer(value, self.cpu.regs.l(), repeats);
+            self.finish_transfer(value, self.state.regs.l(), repeats);
         }
 
         /// The flags after a port transfer come from an internal sum of the byte and `addend`.
         fn finish_transfer(&mut self, value: u8, addend: u8, repeats: bool) {
-            let b = self.cpu.regs.b();
+            let b = self.state.regs.b();
             let (sum, carry) = value.overflowing_add(addend);
             let negative = value & SIGN != 0;
             let mut flags = alu::plain_flags(b)
@@ -97,7 +97,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
             }
             self.tick(5);
             self.pc = self.pc.wrapping_sub(2);
-            self.cpu.regs.memptr = self.pc.wrapping_add(1);
+            self.state.regs.memptr = self.pc.wrapping_add(1);
             self.set_flags(flags & !XY | high(self.pc) & XY);
         }
     }

@@ -9,10 +9,10 @@ pub(crate) const LONGEST_SLICE: u64 = 1 << FETCH_BITS;
 
 /// The time within a slice. One addition per instruction advances the T-states and R, and its sign says
 /// whether the slice is over.
+#[derive(Clone, Copy)]
 pub(super) struct Clock {
-    /// T-states past `end` (negative until then), above the count of fetches.
+    /// T-states past the slice's end (negative until then), above the count of fetches.
     counter: i64,
-    end: u64,
 }
 
 /// Tells the instructions of a slice apart: the number of opcodes fetched so far.
@@ -30,8 +30,8 @@ impl Moment {
 
 impl Clock {
     inlined! {
-        pub(super) fn new(now: u64, length: u64) -> Self {
-            Self { counter: -(length as i64) << FETCH_BITS, end: now.wrapping_add(length) }
+        pub(super) fn new(length: u64) -> Self {
+            Self { counter: -(length as i64) << FETCH_BITS }
         }
 
         pub(super) fn is_running(&self) -> bool {
@@ -46,14 +46,13 @@ impl Clock {
             self.counter = self.counter.wrapping_add(1);
         }
 
-        /// Ends the slice with the current instruction.
-        pub(super) fn stop(&mut self) {
-            self.end = self.t_states();
+        /// Makes this the slice's end.
+        pub(super) fn expire(&mut self) {
             self.counter &= FETCH_MASK;
         }
 
-        pub(super) fn t_states(&self) -> u64 {
-            self.end.wrapping_add_signed(self.counter >> FETCH_BITS)
+        pub(super) fn t_states(&self, end: u64) -> u64 {
+            end.wrapping_add_signed(self.counter >> FETCH_BITS)
         }
 
         /// The low byte of the number of opcodes fetched.

@@ -24,17 +24,17 @@ impl<B: Bus + ?Sized> Core<'_, B> {
                 (1, y @ 0..=3, _) => self.ld_special(y),
                 (1, y @ (4 | 5), _) => self.rotate_digits(y == 5),
                 (2, y @ 4.., z @ 0..=3) => self.block(y, z),
-                _ if self.cpu.model == Model::Z80N => self.next(opcode),
+                _ if self.state.model == Model::Z80N => self.next(opcode),
                 _ => {}
             }
         }
 
         fn in_register(&mut self, field: u8) {
             self.tick(4);
-            let port = self.cpu.regs.bc;
+            let port = self.state.regs.bc;
             let value = self.input(port);
-            self.cpu.regs.memptr = port.wrapping_add(1);
-            self.set_flags(alu::logical_flags(value) | self.cpu.regs.f & CARRY);
+            self.state.regs.memptr = port.wrapping_add(1);
+            self.set_flags(alu::logical_flags(value) | self.state.regs.f & CARRY);
             if field != MEMORY {
                 self.set_register(field, Index::Hl, value);
             }
@@ -42,18 +42,18 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         fn out_register(&mut self, field: u8) {
             self.tick(4);
-            let port = self.cpu.regs.bc;
+            let port = self.state.regs.bc;
             let value = if field == MEMORY { 0 } else { self.register(field, Index::Hl) };
-            self.cpu.regs.memptr = port.wrapping_add(1);
+            self.state.regs.memptr = port.wrapping_add(1);
             self.output(port, value);
         }
 
         /// `ADC HL,rr` or `SBC HL,rr`.
         fn chain_pair(&mut self, pair: u8, operation: impl Fn(u8, u8, u8) -> (u8, u8)) {
             self.tick(7);
-            let hl = self.cpu.regs.hl;
-            let (result, flags) = alu::chain(operation, hl, *self.pair(pair, Index::Hl), self.cpu.regs.f);
-            (self.cpu.regs.hl, self.cpu.regs.memptr) = (result, hl.wrapping_add(1));
+            let hl = self.state.regs.hl;
+            let (result, flags) = alu::chain(operation, hl, *self.pair(pair, Index::Hl), self.state.regs.f);
+            (self.state.regs.hl, self.state.regs.memptr) = (result, hl.wrapping_add(1));
             self.set_flags(flags);
         }
 
@@ -68,19 +68,19 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         }
 
         fn neg(&mut self) {
-            let (a, flags) = alu::subtract(0, self.cpu.regs.a, 0);
-            self.cpu.regs.a = a;
+            let (a, flags) = alu::subtract(0, self.state.regs.a, 0);
+            self.state.regs.a = a;
             self.set_flags(flags);
         }
 
         /// RETN and RETI, which differ only to the devices that watch the bus.
         fn retn(&mut self) {
-            self.cpu.regs.iff1 = self.cpu.regs.iff2;
+            self.state.regs.iff1 = self.state.regs.iff2;
             self.ret();
         }
 
         fn im(&mut self, field: u8) {
-            self.cpu.regs.im = match field & 3 {
+            self.state.regs.im = match field & 3 {
                 2 => InterruptMode::One,
                 3 => InterruptMode::Two,
                 _ => InterruptMode::Zero,
@@ -90,7 +90,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         /// `LD I,A`, `LD R,A`, `LD A,I` or `LD A,R`. During a slice, `regs.r` lacks the slice's fetches.
         fn ld_special(&mut self, operation: u8) {
             self.tick(1);
-            let (regs, fetches) = (&mut self.cpu.regs, self.clock.fetches());
+            let (regs, fetches) = (&mut self.state.regs, self.clock.fetches());
             match operation {
                 0 => regs.i = regs.a,
                 1 => regs.r = refreshed(regs.a, fetches.wrapping_neg()),
@@ -106,13 +106,13 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         /// RLD or RRD.
         fn rotate_digits(&mut self, left: bool) {
             self.tick(10);
-            let (a, address) = (self.cpu.regs.a, self.cpu.regs.hl);
+            let (a, address) = (self.state.regs.a, self.state.regs.hl);
             let byte = self.bus.read(address);
             let (stored, digit) =
                 if left { (byte << 4 | a & 0x0F, byte >> 4) } else { (a << 4 | byte >> 4, byte & 0x0F) };
             self.bus.write(address, stored);
-            (self.cpu.regs.a, self.cpu.regs.memptr) = (a & 0xF0 | digit, address.wrapping_add(1));
-            self.set_flags(alu::logical_flags(self.cpu.regs.a) | self.cpu.regs.f & CARRY);
+            (self.state.regs.a, self.state.regs.memptr) = (a & 0xF0 | digit, address.wrapping_add(1));
+            self.set_flags(alu::logical_flags(self.state.regs.a) | self.state.regs.f & CARRY);
         }
     }
 }

@@ -12,7 +12,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
     inlined! {
         /// Eight T-states are already counted.
         pub(super) fn next(&mut self, opcode: Opcode) {
-            let regs = &mut self.cpu.regs;
+            let regs = &mut self.state.regs;
             match opcode.0 {
                 0x23 => regs.a = regs.a.rotate_left(4), // SWAPNIB
                 0x24 => regs.a = regs.a.reverse_bits(), // MIRROR A
@@ -41,13 +41,13 @@ impl<B: Bus + ?Sized> Core<'_, B> {
 
         fn test(&mut self) {
             self.tick(3);
-            let (_, flags) = alu::and(self.cpu.regs.a, self.fetch());
+            let (_, flags) = alu::and(self.state.regs.a, self.fetch());
             self.set_flags(flags);
         }
 
         fn add_a_to_pair(&mut self, pair: u8) {
-            self.add_to_pair(pair, self.cpu.regs.a.into());
-            self.set_flags(self.cpu.regs.f & !CARRY);
+            self.add_to_pair(pair, self.state.regs.a.into());
+            self.set_flags(self.state.regs.f & !CARRY);
         }
 
         fn add_immediate_to_pair(&mut self, pair: u8) {
@@ -72,29 +72,29 @@ impl<B: Bus + ?Sized> Core<'_, B> {
             self.tick(8);
             let address = self.advance_hl(1);
             let value = self.bus.read(address);
-            self.output(self.cpu.regs.bc, value);
+            self.output(self.state.regs.bc, value);
         }
 
         fn nextreg(&mut self, immediate: bool) {
             self.tick(if immediate { 12 } else { 9 });
             let register = self.fetch();
-            let value = if immediate { self.fetch() } else { self.cpu.regs.a };
-            self.bus.next_register(register, value, self.clock.t_states());
+            let value = if immediate { self.fetch() } else { self.state.regs.a };
+            self.bus.next_register(register, value, self.now());
             self.after_port_traffic();
         }
 
         /// `JP (C)`: the port picks one of the 64-byte entries of the current 16K.
         fn jp_port(&mut self) {
             self.tick(5);
-            let entry = self.input(self.cpu.regs.bc);
+            let entry = self.input(self.state.regs.bc);
             self.jump(self.pc & 0xC000 | u16::from(entry) << 6);
         }
 
         fn ldws(&mut self) {
             self.tick(6);
-            let value = self.bus.read(self.cpu.regs.hl);
-            self.bus.write(self.cpu.regs.de, value);
-            let regs = &mut self.cpu.regs;
+            let value = self.bus.read(self.state.regs.hl);
+            self.bus.write(self.state.regs.de, value);
+            let regs = &mut self.state.regs;
             regs.set_l(regs.l().wrapping_add(1));
             let (d, flags) = alu::increment(regs.d(), regs.f);
             regs.set_d(d);
@@ -107,15 +107,15 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         }
 
         fn ldpirx(&mut self) {
-            self.copy_unless_a(self.cpu.regs.hl & !7 | self.cpu.regs.de & 7, true);
+            self.copy_unless_a(self.state.regs.hl & !7 | self.state.regs.de & 7, true);
         }
 
         /// DE rises whichever way the source goes.
         fn copy_unless_a(&mut self, source: u16, repeats: bool) {
             self.tick(8);
             let value = self.bus.read(source);
-            if value != self.cpu.regs.a {
-                self.bus.write(self.cpu.regs.de, value);
+            if value != self.state.regs.a {
+                self.bus.write(self.state.regs.de, value);
             }
             self.finish_load(value, 1, repeats);
         }

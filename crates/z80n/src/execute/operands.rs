@@ -20,19 +20,19 @@ impl<B: Bus + ?Sized> Core<'_, B> {
     inlined! {
         pub(super) fn index(&mut self, index: Index) -> &mut u16 {
             match index {
-                Index::Hl => &mut self.cpu.regs.hl,
-                Index::Ix => &mut self.cpu.regs.ix,
-                Index::Iy => &mut self.cpu.regs.iy,
+                Index::Hl => &mut self.state.regs.hl,
+                Index::Ix => &mut self.state.regs.ix,
+                Index::Iy => &mut self.state.regs.iy,
             }
         }
 
         /// BC, DE, HL or SP.
         pub(super) fn pair(&mut self, field: u8, index: Index) -> &mut u16 {
             match field {
-                0 => &mut self.cpu.regs.bc,
-                1 => &mut self.cpu.regs.de,
+                0 => &mut self.state.regs.bc,
+                1 => &mut self.state.regs.de,
                 2 => self.index(index),
-                _ => &mut self.cpu.regs.sp,
+                _ => &mut self.state.regs.sp,
             }
         }
 
@@ -41,13 +41,13 @@ impl<B: Bus + ?Sized> Core<'_, B> {
             match field {
                 0 | 2 | 4 => high(*self.pair(field / 2, index)),
                 1 | 3 | 5 => low(*self.pair(field / 2, index)),
-                _ => self.cpu.regs.a,
+                _ => self.state.regs.a,
             }
         }
 
         pub(super) fn set_register(&mut self, field: u8, index: Index, value: u8) {
             if field >= MEMORY {
-                self.cpu.regs.a = value;
+                self.state.regs.a = value;
                 return;
             }
             let pair = self.pair(field / 2, index);
@@ -57,12 +57,12 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         /// HL, or IX or IY plus the displacement that comes next.
         pub(super) fn operand_address(&mut self, index: Index, displacement_t_states: u8) -> u16 {
             if index == Index::Hl {
-                return self.cpu.regs.hl;
+                return self.state.regs.hl;
             }
             self.tick(displacement_t_states);
             let displacement = self.fetch() as i8;
             let address = self.index(index).wrapping_add_signed(displacement.into());
-            self.cpu.regs.memptr = address;
+            self.state.regs.memptr = address;
             address
         }
 
@@ -79,7 +79,7 @@ impl<B: Bus + ?Sized> Core<'_, B> {
         /// NZ, Z, NC, C, PO, PE, P or M.
         pub(super) fn condition(&self, field: u8) -> bool {
             let flag = [ZERO, CARRY, PARITY, SIGN][usize::from(field >> 1 & 3)];
-            self.cpu.regs.flag(flag) == (field & 1 == 1)
+            self.state.regs.flag(flag) == (field & 1 == 1)
         }
     }
 }
