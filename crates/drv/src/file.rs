@@ -28,7 +28,7 @@ const LONGEST_TABLE: usize = 2 * u8::MAX as usize;
 const FLAG: u8 = 0x80;
 
 /// Which memory a bank comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum BankKind {
     /// DivMMC RAM, which appears at $2000.
     DivMmc,
@@ -156,12 +156,17 @@ impl Driver {
 /// Adjusts `code` to run at `base`, which is a multiple of 256. A bad table changes nothing.
 pub fn relocate(code: &mut [u8; CODE_SIZE], relocations: &[u16], base: u16) -> Result<(), Error> {
     validate_relocations(relocations)?;
+    move_code(code, relocations, base);
+    Ok(())
+}
+
+/// Relocates with a table that is known to be in range.
+pub(crate) fn move_code(code: &mut [u8; CODE_SIZE], relocations: &[u16], base: u16) {
     let [page, _] = base.to_be_bytes();
     for &offset in relocations {
         let high_byte = &mut code[usize::from(offset)];
         *high_byte = high_byte.wrapping_add(page);
     }
-    Ok(())
 }
 
 fn validate_relocations(relocations: &[u16]) -> Result<(), Error> {
