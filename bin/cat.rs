@@ -1,10 +1,59 @@
 //! `nextfs cat`.
 
-use crate::output::Outcome;
+use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
 
+use nextfs_block::Access;
+use nextfs_vfs::Error;
+
+use crate::header;
+use crate::output::{self, Outcome};
+use crate::place::Place;
+use crate::report::Report;
+use crate::target::Target;
+
+/// Write files to standard output
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Examples:
+  nextfs cat card.img /docs/readme.txt
+  nextfs cat game.dsk loading.scr --strip-header > loading.scr
+  nextfs cat card.img /nextzxos/autoexec.bas --basic")]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
 
-pub fn run(_args: Args) -> Outcome {
-    anyhow::bail!("cat is not built yet")
+    /// The files
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<String>,
+
+    /// Leave out a +3DOS or AMSDOS header
+    #[arg(long)]
+    strip_header: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let volume = args.target.open(Access::Read)?;
+    let mut report = Report::new(volume.name());
+    for place in Place::all_of(&volume, &args.paths, &mut report) {
+        report.attempt(print_file(&place, args.strip_header));
+    }
+    Ok(report.status())
+}
+
+/// Writes a file's bytes to standard output.
+pub fn print_file(file: &Place, strip_header: bool) -> anyhow::Result<()> {
+    let stdout = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+    let sent = file.with(|vfs| match &file.entry {
+        entry if entry.is_dir() => Err(Error::IsADirectory),
+        entry => {
+            let range = if strip_header { header::payload(vfs, entry)? } else { 0..entry.size };
+            match vfs.send(entry.node, range, &stdout) {
+                Err(Error::Host(error)) => Ok(Err(error)),
+                sent => sent.map(Ok),
+            }
+        }
+    });
+    sent?.or_else(output::ignore_closed_pipe)
 }
