@@ -62,8 +62,12 @@ impl Width {
         table[self.bytes_of(index)].iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte))
     }
 
+    pub(crate) fn value(self, table: &[u8], index: usize) -> u32 {
+        (self.word(table, index) >> self.shift(index)) & self.mask()
+    }
+
     pub(crate) fn get(self, table: &[u8], index: usize) -> Link {
-        match (self.word(table, index) >> self.shift(index)) & self.mask() {
+        match self.value(table, index) {
             0 => Link::Free,
             next if next < self.bad_mark() => Link::Next(next),
             mark if mark == self.bad_mark() => Link::Bad,

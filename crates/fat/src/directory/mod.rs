@@ -177,11 +177,7 @@ impl Directory {
         width: Width,
         ignoring: Option<usize>,
     ) -> Vec<RawSlot> {
-        let mut short_names = std::mem::take(&mut self.short_names);
-        let index = self.index();
-        let short =
-            short_names.choose(name, |short| index.holder(short).is_some_and(|slot| Some(slot) != ignoring));
-        self.short_names = short_names;
+        let short = self.free_short_name(name, ignoring);
         entry.set_name(short);
         // NextZXOS ignores the case flags, so its volumes get a long name. It cannot read FAT12, where slots
         // are scarce and MSX-DOS would take a long name for a label.
@@ -190,6 +186,15 @@ impl Directory {
         let mut slots = if needs_no_long_name { Vec::new() } else { long_name::encode(name, &entry) };
         slots.push(entry.0);
         slots
+    }
+
+    pub fn free_short_name(&mut self, name: &str, ignoring: Option<usize>) -> ShortName {
+        let mut short_names = std::mem::take(&mut self.short_names);
+        let index = self.index();
+        let short =
+            short_names.choose(name, |short| index.holder(short).is_some_and(|slot| Some(slot) != ignoring));
+        self.short_names = short_names;
+        short
     }
 
     /// The first place for `count` slots. It may reach past the end, and then the directory must grow.
@@ -258,6 +263,20 @@ impl Directory {
         self.set_slot(slot, raw);
         self.find_end();
         (self.index, self.search_from) = Default::default();
+    }
+
+    /// Moves the end mark past a slot, so that what lay beyond it is listed.
+    pub fn reopen_to(&mut self, last: usize) {
+        for slot in self.end..last {
+            if self.slots[slot][0] == END_MARK {
+                self.set_first_byte(slot, DELETED);
+            }
+        }
+        self.overwrite(last, self.slots[last]);
+    }
+
+    pub fn has_changes(&self) -> bool {
+        !self.changed_sectors.is_empty()
     }
 
     /// Writes the changed sectors in rising order, so that no entry gets ahead of its long name.

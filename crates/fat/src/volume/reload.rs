@@ -18,6 +18,12 @@ impl FatVolume {
         Ok(true)
     }
 
+    /// Starts afresh from the disk, after a repair that has gone round what is kept in memory.
+    pub(crate) fn read_again_after_commit(&mut self) -> Result<()> {
+        self.commit()?;
+        self.read_again()
+    }
+
     /// Drops everything in memory, and finds each known file again by its name.
     ///
     /// Changes that were still waiting are dropped too, as the other program may have taken their clusters.

@@ -2,3 +2,8 @@
 
 mod behaviour;
 mod card;
+mod damage;
+mod interruption;
+mod other_writers;
+mod real_world;
+mod space;
