@@ -1,7 +1,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::{AmsdosHeader, HEADER_LEN, Plus3Header};
+use crate::{AmsdosHeader, Error, HEADER_LEN, Plus3Header, amsdos};
 
 const RECORD: u64 = HEADER_LEN as u64;
 
@@ -18,6 +18,18 @@ impl Header {
     /// Looks at the first [`HEADER_LEN`] bytes of a file. A bad checksum means no header.
     pub fn detect(file: &[u8]) -> Option<Self> {
         Plus3Header::parse(file).map(Self::Plus3).or_else(|| AmsdosHeader::parse(file).map(Self::Amsdos))
+    }
+
+    /// Makes the lengths and checksum of whichever header `record` holds right for a new payload. A record
+    /// that is no header is left alone.
+    pub fn set_payload_len(record: &mut [u8; HEADER_LEN], payload_len: u64) -> Result<(), Error> {
+        match Self::detect(record) {
+            Some(Self::Plus3(mut header)) => {
+                header.set_payload_len(payload_len).map(|()| *record = *header.as_bytes())
+            }
+            Some(Self::Amsdos(_)) => amsdos::set_payload_len(record, payload_len),
+            None => Ok(()),
+        }
     }
 
     /// The length that the header gives the file, itself included.
@@ -68,6 +80,16 @@ mod tests {
         assert_eq!(header.payload(384), 128..328);
         record[1] = 1;
         assert_eq!(Header::detect(&record), None);
+    }
+
+    #[test]
+    fn either_header_follows_its_payload() {
+        let plus3 = Plus3Header::new(Content::Code { address: 0 }, 10).unwrap();
+        for mut record in [amsdos(10), *plus3.as_bytes()] {
+            Header::set_payload_len(&mut record, 70_000).unwrap();
+            assert_eq!(Header::detect(&record).unwrap().file_len(), 70_128);
+            assert_eq!(Header::set_payload_len(&mut record, 1 << 32), Err(Error::TooLarge));
+        }
     }
 
     #[test]

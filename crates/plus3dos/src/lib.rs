@@ -43,7 +43,7 @@ pub enum Error {
     #[error("a BASIC line number is at most 9999")]
     BadLine,
     /// The header's length field cannot hold the file's length.
-    #[error("the file is too large for a +3DOS header")]
+    #[error("the file is too large for its header")]
     TooLarge,
 }
 
