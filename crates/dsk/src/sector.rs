@@ -2,6 +2,8 @@
 const CRC_ERROR: u8 = 0x20;
 /// In ST1.
 const NO_DATA: u8 = 0x04;
+/// In ST2.
+const DELETED_DATA: u8 = 0x40;
 /// In either.
 const NO_ADDRESS_MARK: u8 = 0x01;
 
@@ -31,6 +33,11 @@ pub struct Sector {
 }
 
 impl Sector {
+    /// No filesystem writes this mark, but protected loaders do.
+    pub(crate) fn is_deleted(&self) -> bool {
+        self.status[1] & DELETED_DATA != 0
+    }
+
     /// Why a drive could not read it, if that is so. A deleted-data mark is no such reason.
     pub fn defect(&self) -> Option<&'static str> {
         let [st1, st2] = self.status;

@@ -2,7 +2,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use nextfs_block::{Access, Durability, SharedStorage, Storage, check_range};
+use nextfs_block::{Durability, SharedStorage, Storage, check_range};
 use nextfs_vfs::{Error, Result};
 use nextfs_xdpb::Geometry;
 
@@ -11,7 +11,7 @@ use crate::Dsk;
 /// A floppy image as plain storage: its sectors in logical order.
 ///
 /// A sector that is missing or bad fails only the reads that need it. A write fails, having changed nothing,
-/// unless every sector that it needs is an ordinary one.
+/// unless every sector that it needs is sound and is stored once.
 pub struct Sectors {
     image: SharedStorage,
     /// The track headers, which a raw dump lacks.
@@ -19,6 +19,14 @@ pub struct Sectors {
     geometry: Geometry,
     /// The image's generation when the headers were last found to be unchanged.
     verified_at: AtomicU64,
+}
+
+/// What is asked of a sector. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Need {
+    Readable,
+    Writable,
+    Ordinary,
 }
 
 /// Bytes that lie together in the image, and their place in a caller's buffer.
@@ -38,19 +46,19 @@ impl Sectors {
         Self { image, dsk: None, geometry, verified_at: AtomicU64::new(0) }
     }
 
-    /// Whether a write of `len` bytes at `offset` would find all of its sectors in order.
-    pub fn can_write(&self, offset: u64, len: usize) -> bool {
-        self.runs(offset, len, Access::Write).is_ok()
+    /// Whether every sector of a range can be written, and shows no sign of being part of a copy protection.
+    pub fn is_ordinary(&self, offset: u64, len: usize) -> bool {
+        self.runs(offset, len, Need::Ordinary).is_ok()
     }
 
-    fn runs(&self, offset: u64, len: usize, access: Access) -> Result<Vec<Run>> {
+    fn runs(&self, offset: u64, len: usize, need: Need) -> Result<Vec<Run>> {
         check_range(self.size(), offset, len as u64)?;
         let sector_size = u64::from(self.geometry.sector_size);
         let (mut runs, mut done) = (Vec::<Run>::new(), 0);
         while done < len {
             let (sector, within) =
                 ((offset + done as u64) / sector_size, (offset + done as u64) % sector_size);
-            let offset = self.find(sector, access)? + within;
+            let offset = self.find(sector, need)? + within;
             let end = len.min(done + (sector_size - within) as usize);
             match runs.last_mut() {
                 Some(last) if last.offset + last.part.len() as u64 == offset => last.part.end = end,
@@ -62,7 +70,7 @@ impl Sectors {
     }
 
     /// Where a logical sector starts in the image.
-    fn find(&self, sector: u64, access: Access) -> Result<u64> {
+    fn find(&self, sector: u64, need: Need) -> Result<u64> {
         let Geometry { sides, sectors, first_id, sector_size, .. } = self.geometry;
         let (track, index) = ((sector / u64::from(sectors)) as u32, (sector % u64::from(sectors)) as u8);
         let (cylinder, side) = self.geometry.locate(track).unwrap_or((track, 0));
@@ -79,9 +87,10 @@ impl Sectors {
         let found = namesakes.next().ok_or_else(|| fail("is missing"))?;
         match found.defect() {
             Some(defect) => Err(fail(defect)),
-            None if access.writes() && (found.is_weak || namesakes.next().is_some()) => {
+            None if need >= Need::Writable && (found.is_weak || namesakes.next().is_some()) => {
                 Err(fail("is stored more than once, so it cannot be written"))
             }
+            None if need == Need::Ordinary && found.is_deleted() => Err(fail("is marked as deleted")),
             None => Ok(found.offset),
         }
     }
@@ -93,12 +102,12 @@ impl Storage for Sectors {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        let runs = self.runs(offset, buffer.len(), Access::Read)?;
+        let runs = self.runs(offset, buffer.len(), Need::Readable)?;
         runs.into_iter().try_for_each(|run| self.image.read_at(run.offset, &mut buffer[run.part]))
     }
 
     fn write_at(&self, offset: u64, data: &[u8]) -> Result<()> {
-        let runs = self.runs(offset, data.len(), Access::Write)?;
+        let runs = self.runs(offset, data.len(), Need::Writable)?;
         runs.into_iter().try_for_each(|run| self.image.write_at(run.offset, &data[run.part]))
     }
 

@@ -1,0 +1,307 @@
+//! Finding faults, and mending them without losing a byte that could be read. Catalogue art is left alone.
+
+use std::collections::HashMap;
+
+use nextfs_vfs::text::{count, size};
+use nextfs_vfs::{Error, Fault, NodeId, Result};
+use nextfs_xdpb::RECORD;
+
+use super::CpmVolume;
+use crate::areas;
+use crate::entry::{Block, DirEntry, EX, Flags, HOLE, S1};
+use crate::file::{File, records_backed, usable_records};
+use crate::name::Name;
+use crate::role::Role;
+use crate::stamp::Stamps;
+
+/// A check in progress.
+struct Checker<'a> {
+    volume: &'a mut CpmVolume,
+    repairs: bool,
+    faults: Vec<Fault>,
+}
+
+fn path(name: Name) -> String {
+    match name.user {
+        0 => format!("/{name}"),
+        user => format!("/{}/{name}", areas::folder_name(user)),
+    }
+}
+
+impl CpmVolume {
+    /// A disk that is read-only through doubt is only reported on, since a repair could do the most harm there.
+    pub(super) fn check_all(&mut self, repairs: bool) -> Result<Vec<Fault>> {
+        self.commit()?;
+        if repairs {
+            self.medium.storage.check_writable()?;
+        }
+        let mut checker =
+            Checker { repairs: repairs && self.doubt.is_none(), volume: self, faults: Vec::new() };
+        checker.interruption()?;
+        checker.junk()?;
+        for pass in [Checker::repeats, Checker::numbers, Checker::length, Checker::surplus] {
+            for (_, file) in checker.files() {
+                pass(&mut checker, &file)?;
+            }
+            checker.save()?;
+        }
+        checker.cross_links()?;
+        checker.unreadable()?;
+        Ok(checker.faults)
+    }
+}
+
+impl Checker<'_> {
+    /// The files that are not art, in the directory's order.
+    fn files(&self) -> Vec<(NodeId, File)> {
+        let is_checked = |file: &File| !file.slots.is_empty() && !file.name.is_art();
+        let files = self.volume.files.iter().filter(|(_, file)| is_checked(file));
+        let mut files: Vec<_> = files.map(|(&node, file)| (node, file.clone())).collect();
+        files.sort_by_key(|(_, file)| file.first_slot());
+        files
+    }
+
+    fn entry(&self, slot: usize) -> DirEntry {
+        self.volume.directory.entries()[slot]
+    }
+
+    /// Notes a fault. `mend` says what it did, and leaves the fault if it lacks room or cannot read the data.
+    fn report(
+        &mut self,
+        name: Option<Name>,
+        problem: String,
+        mend: impl FnOnce(&mut CpmVolume) -> Result<String>,
+    ) -> Result<()> {
+        let (problem, repair) = match self.repairs.then(|| mend(self.volume)) {
+            None => (problem, None),
+            Some(Ok(repair)) => (problem, Some(repair)),
+            Some(Err(error @ (Error::NoSpace | Error::DirectoryFull | Error::Damaged(_)))) => {
+                (format!("{problem} (not mended: {error})"), None)
+            }
+            Some(Err(error)) => return Err(error),
+        };
+        self.faults.push(Fault { path: name.map(path), problem, repair });
+        Ok(())
+    }
+
+    /// Writes the repairs of one pass, so that the next sees the files as they now are.
+    fn save(&mut self) -> Result<()> {
+        if self.repairs {
+            self.volume.change(|directory, _| directory.write())?;
+            self.volume.index();
+        }
+        Ok(())
+    }
+
+    fn interruption(&mut self) -> Result<()> {
+        let Some((name, problem, repair)) = self.volume.interruption.map(|it| it.describe()) else {
+            return Ok(());
+        };
+        self.report(name, problem.into(), |volume| volume.recover().map(|()| repair.into()))
+    }
+
+    fn junk(&mut self) -> Result<()> {
+        let directory = &self.volume.directory;
+        let junk = directory.used().filter(|&(_, entry, role)| role == Role::Junk && !entry.is_text());
+        let (junk, unread): (Vec<_>, Vec<_>) =
+            junk.map(|(slot, ..)| slot).partition(|&slot| directory.was_read(slot));
+        if !unread.is_empty() {
+            let problem = format!("{} of the directory cannot be read", count(unread.len() as u64, "slot"));
+            self.faults.push(Fault { path: None, problem, repair: None });
+        }
+        if let Some(first) = junk.first() {
+            let problem = format!(
+                "the directory has rubbish in {}, from slot {first}",
+                count(junk.len() as u64, "slot")
+            );
+            self.report(None, problem, |volume| {
+                junk.iter().for_each(|&slot| volume.directory.free(slot));
+                Ok("marked it as deleted".into())
+            })?;
+        }
+        self.save()
+    }
+
+    fn repeats(&mut self, file: &File) -> Result<()> {
+        let layout = self.volume.medium.layout;
+        for &slot in &file.repeats {
+            let mut entry = self.entry(slot);
+            let ordinal = layout.ordinal(&entry);
+            let is_copy =
+                file.slots.get(&ordinal).is_some_and(|&first| self.entry(first).0[EX..] == entry.0[EX..]);
+            self.report(
+                Some(file.name),
+                format!("it has two entries for extent {}", entry.extent()),
+                |volume| {
+                    if is_copy || layout.blocks_listed(&entry).next().is_none() {
+                        volume.directory.free(slot);
+                        return Ok("removed the second, which added nothing".into());
+                    }
+                    entry.set_end_record(usable_records(&entry, &layout) - layout.first_record(ordinal));
+                    entry.set_name(volume.rescue_name(file.name.user));
+                    *volume.directory.entry_mut(slot) = entry;
+                    Ok(format!("kept the second as {}", path(entry.name())))
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Counts and block numbers that cannot be right.
+    fn numbers(&mut self, file: &File) -> Result<()> {
+        let layout = self.volume.medium.layout;
+        for &slot in file.slots.values() {
+            let entry = self.entry(slot);
+            if entry.has_impossible_record_count() {
+                let problem = format!("extent {} counts more than 128 records", entry.extent());
+                self.report(Some(file.name), problem, |volume| {
+                    volume.directory.entry_mut(slot).set_end_record(usable_records(&entry, &layout));
+                    Ok("counted them from its blocks".into())
+                })?;
+            }
+            let numbered = entry.blocks(layout.is_wide()).enumerate();
+            let wild: Vec<_> = numbered.filter(|&(_, block)| u32::from(block) >= layout.reach).collect();
+            if let Some((_, first)) = wild.first() {
+                self.report(
+                    Some(file.name),
+                    format!("it names block {first}, which does not exist"),
+                    |volume| {
+                        let entry = volume.directory.entry_mut(slot);
+                        wild.iter().for_each(|&(index, _)| entry.set_block(layout.is_wide(), index, HOLE));
+                        Ok("left a hole there".into())
+                    },
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A file may have holes, but its last record was written, so that must have a block.
+    fn length(&mut self, file: &File) -> Result<()> {
+        let layout = self.volume.medium.layout;
+        let Some(&last) = file.slots.values().next_back() else { return Ok(()) };
+        if file.blocks.last() == Some(&HOLE) {
+            let kept =
+                file.blocks.iter().rposition(|&block| block != HOLE).unwrap_or(0) / layout.blocks_per_entry();
+            let mut beyond = file.slots.range(kept..).map(|(_, &slot)| slot);
+            let slot = beyond.next().unwrap_or(last);
+            let records = records_backed(&self.entry(slot), kept, &layout);
+            let problem =
+                format!("its length is {} bytes, but its blocks hold only {}", file.len, records * RECORD);
+            return self.report(Some(file.name), problem, |volume| {
+                beyond.for_each(|slot| volume.directory.free(slot));
+                let entry = volume.directory.entry_mut(slot);
+                entry.set_end_record(records);
+                entry.0[S1] = 0;
+                Ok("shortened it".into())
+            });
+        }
+        if u32::from(self.entry(last).0[S1]) <= RECORD {
+            return Ok(());
+        }
+        self.report(Some(file.name), "it counts more than 128 bytes in its last record".into(), |volume| {
+            volume.directory.entry_mut(last).0[S1] = 0;
+            Ok("took the whole record".into())
+        })
+    }
+
+    /// Blocks past a file's length are lost space, and may be where its end has gone.
+    fn surplus(&mut self, file: &File) -> Result<()> {
+        let layout = self.volume.medium.layout;
+        for (&ordinal, &slot) in &file.slots {
+            let used = file.blocks.chunks(layout.blocks_per_entry()).nth(ordinal).map_or(0, <[_]>::len);
+            let is_stray = |block: Block| {
+                block != HOLE && u32::from(block) < layout.reach && !file.blocks.contains(&block)
+            };
+            let listed = self.entry(slot).blocks(layout.is_wide()).enumerate();
+            let strays: Vec<_> = listed.skip(used).filter(|&(_, block)| is_stray(block)).collect();
+            if strays.is_empty() {
+                continue;
+            }
+            let problem = format!("it holds {} past its end", count(strays.len() as u64, "block"));
+            self.report(Some(file.name), problem, |volume| {
+                let unshared = strays
+                    .iter()
+                    .map(|&(_, block)| block)
+                    .filter(|&block| !volume.allocation.is_shared(block));
+                let repair = volume.rescue(file.name.user, unshared.collect())?;
+                let entry = volume.directory.entry_mut(slot);
+                strays.iter().for_each(|&(index, _)| entry.set_block(layout.is_wide(), index, HOLE));
+                Ok(repair)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Nothing says which of two files a block rightly belongs to, so each gets a copy.
+    fn cross_links(&mut self) -> Result<()> {
+        let directory_blocks = 0..self.volume.medium.layout.xdpb.directory_blocks() as Block;
+        let mut owners: HashMap<Block, Option<Name>> = directory_blocks.map(|block| (block, None)).collect();
+        for (node, file) in self.files() {
+            let (mut places, mut other) = (Vec::new(), None);
+            let exists = |block: Block| block != HOLE && u32::from(block) < self.volume.medium.layout.reach;
+            for (place, &block) in file.blocks.iter().enumerate().filter(|&(_, &block)| exists(block)) {
+                if let Some(owner) = owners.insert(block, Some(file.name)) {
+                    owners.insert(block, owner);
+                    other.get_or_insert_with(|| owner.map_or("the directory".to_owned(), path));
+                    places.push(place);
+                }
+            }
+            let Some(other) = other else { continue };
+            let problem =
+                format!("it is cross-linked with {other} in {}", count(places.len() as u64, "block"));
+            self.report(Some(file.name), problem, |volume| {
+                let fresh = volume.allocation.take(places.len(), None)?;
+                volume.move_blocks(node, &places, fresh).map(|()| "gave it a copy of its own".into())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Sectors that the image lacks, which nothing can bring back.
+    fn unreadable(&mut self) -> Result<()> {
+        for (_, file) in self.files() {
+            let medium = &self.volume.medium;
+            let block_size = medium.layout.block_size();
+            let is_suspect = |block: &Block| {
+                let is_extra =
+                    (medium.layout.xdpb.blocks()..medium.layout.reach).contains(&u32::from(*block));
+                *block != HOLE && (is_extra || medium.unusable.binary_search(block).is_ok())
+            };
+            let read = |(start, _): (u32, _)| {
+                medium.read(&file.blocks, start, &mut vec![0; (file.len - start).min(block_size) as usize])
+            };
+            let blocks = (0..).step_by(block_size as usize).zip(&file.blocks);
+            match blocks.filter(|(_, block)| is_suspect(block)).try_for_each(read) {
+                Err(Error::Damaged(problem)) => {
+                    self.faults.push(Fault { path: Some(path(file.name)), problem, repair: None })
+                }
+                other => other?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl CpmVolume {
+    /// Makes a file of blocks that another is about to give up, and says what it did.
+    fn rescue(&mut self, user: u8, blocks: Vec<Block>) -> Result<String> {
+        let len = blocks.len() as u32 * self.medium.layout.block_size();
+        if blocks.is_empty() {
+            return Ok("let go of what belongs to other files".into());
+        }
+        let slots = self
+            .directory
+            .choose_slots(self.medium.layout.entries_for(len))?
+            .into_iter()
+            .enumerate()
+            .collect();
+        let empty = File::new(self.rescue_name(user), Flags::default(), Stamps::new(self.clock.now()));
+        let file = File { len, blocks, slots, ..empty };
+        self.change(|directory, medium| {
+            file.encode(file.name, directory, medium);
+            directory.write()
+        })?;
+        Ok(format!("kept that {} as {}", size(len.into()), path(file.name)))
+    }
+}
