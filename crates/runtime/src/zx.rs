@@ -1,13 +1,8 @@
 //! The ZX Spectrum's character set and control codes.
 
-use crate::{Action, Colour, Key};
+pub use nextfs_basic::charset::{from_char, to_char};
 
-const POUND: u8 = 0x60;
-const COPYRIGHT: u8 = 0x7F;
-const FIRST_BLOCK: u8 = 0x80;
-const BLOCKS: [char; 16] = [' ', '▝', '▘', '▀', '▗', '▐', '▚', '▜', '▖', '▞', '▌', '▛', '▄', '▟', '▙', '█'];
-const FIRST_UDG: u8 = 0x90;
-const LAST_UDG: u8 = 0xA4;
+use crate::{Action, Colour, Key};
 
 const COLOURS: [Colour; 8] = {
     use Colour::*;
@@ -39,29 +34,6 @@ const DOUBLE_WIDTH: u8 = 28;
 const HEIGHT: u8 = 29;
 const CHARACTER_SIZE: u8 = 30;
 const CHARACTER_SET: u8 = 31;
-
-/// The character that a code shows. A user-defined graphic is the letter that it starts out as.
-pub fn to_char(code: u8) -> Option<char> {
-    match code {
-        POUND => Some('£'),
-        COPYRIGHT => Some('©'),
-        b' '..COPYRIGHT => Some(code.into()),
-        FIRST_BLOCK..FIRST_UDG => Some(BLOCKS[usize::from(code - FIRST_BLOCK)]),
-        FIRST_UDG..=LAST_UDG => Some((code - FIRST_UDG + b'A').into()),
-        _ => None,
-    }
-}
-
-/// The code of a character. ASCII stands for itself.
-pub fn from_char(c: char) -> Option<u8> {
-    match c {
-        '£' => Some(POUND),
-        '©' => Some(COPYRIGHT),
-        '↑' => Some(b'^'),
-        _ if c.is_ascii() => Some(c as u8),
-        _ => (FIRST_BLOCK..).zip(BLOCKS).find_map(|(code, block)| (block == c).then_some(code)),
-    }
-}
 
 /// The code that a key leaves in LAST_K. Escape is EDIT.
 pub fn key_code(key: Key) -> Option<u8> {
@@ -105,9 +77,10 @@ impl Decoder {
             self.after_space = code == b' ';
             return act(Action::Glyph(glyph.unwrap_or('?')));
         };
-        let keyword = if self.after_space { keyword.trim_start() } else { keyword };
-        keyword.chars().map(Action::Glyph).for_each(act);
-        self.after_space = keyword.ends_with(' ');
+        let space = keyword.starts_with(char::is_alphabetic).then_some(' ');
+        let before = space.filter(|_| !self.after_space);
+        before.into_iter().chain(keyword.chars()).chain(space).map(Action::Glyph).for_each(act);
+        self.after_space = space.is_some();
     }
 }
 

@@ -69,7 +69,7 @@ fn the_spectrums_own_characters_become_unicode() {
 #[test]
 fn keywords_are_spelt_out_when_they_are_known() {
     let (mut runtime, captured) = Runtime::in_memory(b"");
-    let mut decoder = zx::Decoder::with_keywords(|_| Some(" TO "));
+    let mut decoder = zx::Decoder::with_keywords(|_| Some("TO"));
     b"1\xcc\xcc2".iter().for_each(|&byte| runtime.screen.print(&mut decoder, byte));
     runtime.finish();
     assert_eq!(captured.screen.text(), "1 TO TO 2\n");
