@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use nextfs_block::{Access, SharedStorage};
-use crate::cpm::{Pending, CpmVolume, Floppy, Refusal};
+use nextfs_cpm::{CpmVolume, Floppy, Refusal};
 use nextfs_dsk::Sectors;
 use nextfs_fat::{FatVolume, Layout};
 use nextfs_partition::{IdedosPartition, PartitionType};
@@ -96,10 +96,14 @@ fn unaided(image: &Recognised) -> Result<Probe> {
         Err(refusal) => refusal,
     };
     Ok(whole_fat(image)?.ok_or_else(|| match (&image.container, refusal) {
-        (Container::Dsk(_), refusal) => refusal.to_string(),
+        (Container::Dsk(_), refusal) => with_advice(&refusal),
         (_, Refusal::NotAFloppy) => resemblance::explain(&start),
-        (_, refusal) => resemblance::guess(&start).unwrap_or_else(|| refusal.to_string()),
+        (_, refusal) => resemblance::guess(&start).unwrap_or_else(|| with_advice(&refusal)),
     }))
+}
+
+fn with_advice(refusal: &Refusal) -> String {
+    format!("{refusal}; try an emulator, or --format if you know it")
 }
 
 fn forced_floppy(image: &Recognised, format: &'static nextfs_xdpb::Format) -> Result<Probe> {

@@ -28,7 +28,6 @@
 
 mod container;
 mod content;
-mod cpm;
 mod create;
 mod describe;
 mod emulation;
@@ -41,7 +40,7 @@ mod resemblance;
 mod table;
 mod volume;
 
-pub use create::{Blank, BootSector, Draft, Load, Recipe};
+pub use create::{Blank, BootSector, Draft, Recipe, nearest_fat_label};
 pub use describe::{Description, Fact, PartitionDescription, Value, VolumeDescription};
 pub use emulation::Emulation;
 pub use error::{Cause, Error};

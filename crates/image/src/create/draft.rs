@@ -45,6 +45,9 @@ fn exists<T>() -> Result<T, Cause> {
 }
 
 impl Draft {
+    /// How the name of a [scratch file](Self::scratch_path) begins.
+    pub const SCRATCH_PREFIX: &str = ".nextfs-new-";
+
     /// Begins an image at `path`, which may go on through other images. `replace` allows one to be there.
     pub fn new(path: &Path, replace: bool, options: &OpenOptions) -> Result<Self> {
         let name = path.display().to_string();
@@ -179,14 +182,15 @@ impl Place {
             Some(old) if old.is_read_only() => return Err(Error::Protected.into()),
             _ => drop(vfs),
         }
-        let scratch = NamedTempFile::new().map_err(Error::Host)?;
+        let scratch = NamedTempFile::with_prefix(Draft::SCRATCH_PREFIX).map_err(Error::Host)?;
         Ok(Self::Inner { scratch, volume, folder, name: name.to_owned() })
     }
 }
 
 fn scratch_in(folder: &Path) -> Result<NamedTempFile, Cause> {
     let mut builder = tempfile::Builder::new();
-    let made = builder.prefix(".nextfs-").permissions(Permissions::from_mode(0o666)).tempfile_in(folder);
+    let made =
+        builder.prefix(Draft::SCRATCH_PREFIX).permissions(Permissions::from_mode(0o666)).tempfile_in(folder);
     // tempfile's own message would name the scratch file.
     made.map_err(|error| {
         Cause::Refused(format!("cannot make a file in {}: {}", folder.display(), error.kind()))

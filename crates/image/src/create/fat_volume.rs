@@ -46,11 +46,19 @@ pub enum BootSector {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Label([u8; LABEL_LEN]);
 
+fn suits_label(c: char) -> bool {
+    c.is_ascii_alphanumeric() || " !#$%&'()-@^_`{}~".contains(c)
+}
+
+/// Any text cut to the length of a FAT label, with `_` for each character that one cannot hold.
+pub fn nearest_fat_label(text: &str) -> String {
+    text.chars().take(LABEL_LEN).map(|c| if suits_label(c) { c } else { '_' }).collect()
+}
+
 impl Label {
     pub fn new(text: &str) -> Result<Self, Cause> {
-        let is_allowed = |c: char| c.is_ascii_alphanumeric() || " !#$%&'()-@^_`{}~".contains(c);
         let padded = format!("{:LABEL_LEN$}", text.trim_matches(' ').to_ascii_uppercase());
-        match (text.chars().find(|&c| !is_allowed(c)), padded.as_bytes().try_into()) {
+        match (text.chars().find(|&c| !suits_label(c)), padded.as_bytes().try_into()) {
             (None, Ok(bytes)) => Ok(Self(bytes)),
             (Some(c), _) => Err(Cause::Refused(format!("a FAT label cannot hold {c:?}"))),
             (_, Err(_)) => Err(Cause::Refused(format!("a FAT label has at most {LABEL_LEN} characters"))),

@@ -12,8 +12,8 @@ mod sparse;
 
 pub use blank::Blank;
 pub use draft::Draft;
-pub use fat_volume::BootSector;
-pub use recipe::{Load, Recipe};
+pub use fat_volume::{BootSector, nearest_fat_label};
+pub use recipe::Recipe;
 
 /// Whether a file's name asks for the HDF container.
 fn is_named_hdf(path: &std::path::Path) -> bool {

@@ -17,7 +17,6 @@ use crate::error::{InImage, Result};
 use crate::format::Kind;
 use crate::{Cause, Format};
 
-const KILOBYTE: u64 = 1 << 10;
 const MEGABYTE: u64 = 1 << 20;
 const GIGABYTE: u64 = 1 << 30;
 
@@ -31,15 +30,6 @@ const IDE_HIDDEN_SECTORS: u32 = 63;
 /// FDISK's limits for a partition, 100K and 4G, in sectors.
 const NEXTOR_PARTITION_SECTORS: RangeInclusive<u32> = 200..=8 << 20;
 
-/// What a new image is to hold.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Load {
-    /// The files' lengths together.
-    pub bytes: u64,
-    /// How many files and folders there are.
-    pub entries: u64,
-}
-
 /// What is wanted of a new image. Whatever is left out is chosen.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -48,8 +38,8 @@ pub struct Recipe {
     pub format: Option<Format>,
     /// The disk's size in bytes, without its container's header.
     pub size: Option<u64>,
-    /// What it must have room for, where no size is given.
-    pub load: Option<Load>,
+    /// The bytes that will be copied in, which choose the size where none is given.
+    pub load: Option<u64>,
     /// The label of its first volume.
     pub label: Option<String>,
     /// The boot sector of an MSX floppy or a Nextor card; MSX-DOS 2's by default, as FDISK has it.
@@ -118,26 +108,23 @@ impl Recipe {
 
     /// The sizes to try where none was given.
     fn sizes(&self, kind: Kind) -> Vec<u64> {
-        let with_room = |load: Load, waste: u64| {
-            let needed = load.bytes.saturating_add(load.entries.saturating_mul(waste)).min(LARGEST_DISK);
-            needed + needed / 4
-        };
+        let with_room = |load: u64| load.min(LARGEST_DISK) * 3 / 2;
         let largest_p3d = u64::from(P3dHeader::MAX_DATA_MEGABYTES);
         match (kind, self.load) {
             (Kind::Floppy(_) | Kind::Msx { .. }, _) => vec![*floppy_sizes(kind).end()],
             (Kind::Swap, _) => vec![u64::from(P3dHeader::MAX_SWAP_MEGABYTES) * MEGABYTE],
             (Kind::P3d, None) => vec![largest_p3d * MEGABYTE],
             (Kind::P3d, Some(load)) => {
-                let least = with_room(load, 2 * KILOBYTE).div_ceil(MEGABYTE).clamp(1, largest_p3d);
+                let least = with_room(load).div_ceil(MEGABYTE).clamp(1, largest_p3d);
                 (least..=largest_p3d).map(|megabytes| megabytes * MEGABYTE).collect()
             }
             (Kind::Card(_), None) => vec![2 * GIGABYTE],
             (Kind::Bare(Some(Width::Bits12)), None) => vec![16 * MEGABYTE],
             (Kind::Ide(_) | Kind::Bare(_) | Kind::Nextor, None) => vec![128 * MEGABYTE],
-            // Enough doublings to reach FAT32, whose root folder has no fixed size.
+            // Small files waste clusters, and only FAT32 has a root folder that can grow.
             (Kind::Card(_) | Kind::Ide(_) | Kind::Bare(_) | Kind::Nextor, Some(load)) => {
-                let least = with_room(load, 16 * KILOBYTE).next_power_of_two().max(64 * MEGABYTE);
-                let most = (2 * least).max(2 * GIGABYTE);
+                let least = with_room(load).next_power_of_two().max(64 * MEGABYTE);
+                let most = (8 * least).max(4 * GIGABYTE);
                 std::iter::successors(Some(least), |size| Some(size * 2))
                     .take_while(|&size| size <= most)
                     .collect()
@@ -160,7 +147,7 @@ impl Recipe {
             Kind::Msx { sides } => disk(Plan::Bare(self.msx_volume(Shape::msx(sides), b"NEXTFS  ")?)),
             Kind::P3d | Kind::Swap => file(size + P3dHeader::LEN as u64, self.p3d(format.kind, size)?),
             Kind::Floppy(floppy) => {
-                let bytes = crate::cpm::blank_floppy(floppy, self.label.as_deref()).map_err(bad_label)?;
+                let bytes = nextfs_cpm::blank_floppy(floppy, self.label.as_deref()).map_err(bad_label)?;
                 file(bytes.len() as u64, bytes)
             }
         })
@@ -240,7 +227,7 @@ impl Recipe {
         let header = if kind == Kind::Swap { P3dHeader::swap(size) } else { P3dHeader::data(size) };
         let header = header.or_else(|fault| refuse(fault.to_string()))?;
         let directory = match header.kind() {
-            P3dKind::Data(xdpb) => crate::cpm::blank_partition_directory(&xdpb, self.label.as_deref()),
+            P3dKind::Data(xdpb) => nextfs_cpm::blank_partition_directory(&xdpb, self.label.as_deref()),
             P3dKind::Swap => Ok(Vec::new()),
         };
         Ok([&header.to_bytes()[..], &directory.map_err(bad_label)?].concat())
