@@ -1,10 +1,38 @@
 //! `nextfs info`.
 
-use crate::output::Outcome;
+mod json;
+mod text;
 
+use nextfs_block::Access;
+use nextfs_image::Image;
+
+use crate::output::{self, Outcome, Status};
+use crate::target::Target;
+
+/// Describe an image: its container, partitions, filesystem, free space and oddities
+///
+/// An image with no filesystem that nextfs knows is still described, with what it looks like.
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Examples:
+  nextfs info card.img
+  nextfs info card.img/nextzxos/cpm-a.p3d
+  nextfs info disk.hdf --partition 2 --json")]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
 
-pub fn run(_args: Args) -> Outcome {
-    anyhow::bail!("info is not built yet")
+    /// Print JSON, with every size in bytes
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let image = Image::open(&args.target.image, &args.target.options.for_access(Access::Read)?)?;
+    let description = image.describe()?;
+    match args.json {
+        true => output::print_json(&json::render(image.name(), &description))?,
+        false => output::print(text::render(image.name(), &description))?,
+    }
+    Ok(Status::Done)
 }
