@@ -130,6 +130,11 @@ impl DirEntry {
         self.0[RC] = (records - extent * u32::from(RECORDS_PER_EXTENT)) as u8;
     }
 
+    /// Whether the extent number is one that a system would write. In text, and in most other data, it is not.
+    pub fn has_likely_extent(&self) -> bool {
+        self.0[EX] < 2 << EX_BITS && self.0[S2] & !FLAG < b' '
+    }
+
     pub fn has_impossible_record_count(&self) -> bool {
         self.0[RC] > RECORDS_PER_EXTENT
     }

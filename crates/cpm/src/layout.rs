@@ -77,7 +77,10 @@ impl Layout {
     /// Whether an entry holds data, and has just the blocks that it needs. Other bytes hardly ever look so.
     pub fn is_sound(&self, entry: &DirEntry) -> bool {
         let needed = self.blocks_needed(entry);
-        needed > 0 && self.is_whole(entry) && self.blocks_listed(entry).count() == needed
+        needed > 0
+            && entry.has_likely_extent()
+            && self.is_whole(entry)
+            && self.blocks_listed(entry).count() == needed
     }
 
     /// Whether an entry is catalogue art whose numbers mean nothing, so that it holds no data.

@@ -6,13 +6,11 @@ use nextfs_vfs::text::count;
 
 use crate::Refusal;
 use crate::directory::Directory;
-use crate::entry::{BLOCKS, DirEntry, EX, S2};
+use crate::entry::{BLOCKS, DirEntry, EX};
 use crate::role::Role;
 
 /// So few odd entries are damage or a joke, and say nothing about the format.
 const TOLERATED: usize = 2;
-/// Text has a character at least this large in every place, and no file under 16 MB does in S2.
-const LEAST_TEXT: u8 = b' ';
 
 /// A count of what speaks for and against a directory.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,7 +44,7 @@ impl Survey {
                     survey.doodles += usize::from(entry.0[EX..] != [0; 20])
                 }
                 Role::File if is_empty(entry) => survey.empty += 1,
-                Role::File if entry.0[S2] < LEAST_TEXT => {
+                Role::File if entry.has_likely_extent() => {
                     files.insert(entry.name());
                     misfits.insert(entry.name());
                 }

@@ -119,15 +119,17 @@ impl Dsk {
         self.tracks.get(index).filter(|_| side < self.sides()).map_or(&[], Vec::as_slice)
     }
 
-    /// The geometry of a disk that is formatted throughout like its first track, with its sides in turn, as
-    /// MSX and PC disks are.
+    /// The geometry of a disk that is formatted alike throughout, with its sides in turn, as MSX and PC disks
+    /// are. The first track gives the ids and the sector size, and the commonest count of sectors is taken.
     pub fn plain_geometry(&self) -> Option<Geometry> {
         let track = self.track(0, 0);
         let first = track.iter().min_by_key(|sector| sector.id)?;
+        let tracks_with = |count: &usize| self.tracks.iter().filter(|track| track.len() == *count).count();
+        let sectors = self.tracks.iter().map(Vec::len).filter(|&count| count > 0).max_by_key(tracks_with)?;
         Some(Geometry {
             sides: if self.track(0, 1).is_empty() { Sides::One } else { Sides::Alternate },
             tracks: self.cylinders().into(),
-            sectors: track.len() as u8,
+            sectors: sectors as u8,
             first_id: first.id,
             sector_size: first.size as u16,
         })

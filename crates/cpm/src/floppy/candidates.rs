@@ -94,7 +94,7 @@ fn of_dsk(dsk: &Dsk, first_sector: Option<&[u8]>) -> Result<Candidates, Refusal>
             _ if !has_ids_of(dsk, &geometry) => continue,
             _ if geometry.first_id != FIRST_ID => Grounds::Usual,
             _ if specified.is_some() => continue,
-            Some(_) if is_blank && is_default(format) => Grounds::Usual,
+            Some(_) if is_blank && is_default(format) && !is_cpc_ibm(dsk) => Grounds::Usual,
             _ if !has_shape_of(dsk, &geometry) => continue,
             Some(_) => Grounds::Unspecified,
             None => Grounds::Usual,
@@ -118,6 +118,11 @@ fn has_ids_of(dsk: &Dsk, geometry: &Geometry) -> bool {
 
 pub(super) fn belongs(sector: &nextfs_dsk::Sector, geometry: &Geometry) -> bool {
     sector.id.wrapping_sub(geometry.first_id) < geometry.sectors && sector.size == geometry.sector_size.into()
+}
+
+/// Whether the disk is of the one format that differs from the default only by a sector on each track.
+fn is_cpc_ibm(dsk: &Dsk) -> bool {
+    Format::named("cpc-ibm").is_some_and(|format| has_shape_of(dsk, &format.xdpb().geometry()))
 }
 
 /// Whether the disk has about as many sides, tracks and sectors as the geometry.

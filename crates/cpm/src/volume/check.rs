@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use nextfs_vfs::text::{count, size};
-use nextfs_vfs::{Error, Fault, NodeId, Result};
+use nextfs_vfs::{CheckMode, Error, Fault, NodeId, Result};
 use nextfs_xdpb::RECORD;
 
 use super::CpmVolume;
+use super::recovery::Interruption;
 use crate::areas;
 use crate::entry::{Block, DirEntry, EX, Flags, HOLE, S1};
 use crate::file::{File, records_backed, usable_records};
@@ -30,14 +31,14 @@ fn path(name: Name) -> String {
 
 impl CpmVolume {
     /// A disk that is read-only through doubt is only reported on, since a repair could do the most harm there.
-    pub(super) fn check_all(&mut self, repairs: bool) -> Result<Vec<Fault>> {
+    pub(super) fn check_all(&mut self, mode: CheckMode) -> Result<Vec<Fault>> {
         self.commit()?;
-        if repairs {
+        if mode.repairs() {
             self.medium.storage.check_writable()?;
         }
         let mut checker =
-            Checker { repairs: repairs && self.doubt.is_none(), volume: self, faults: Vec::new() };
-        checker.interruption()?;
+            Checker { repairs: mode.repairs() && self.doubt.is_none(), volume: self, faults: Vec::new() };
+        checker.interruption(mode)?;
         checker.junk()?;
         for pass in [Checker::repeats, Checker::numbers, Checker::length, Checker::surplus] {
             for (_, file) in checker.files() {
@@ -93,11 +94,19 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn interruption(&mut self) -> Result<()> {
+    fn interruption(&mut self, mode: CheckMode) -> Result<()> {
         let Some((name, problem, repair)) = self.volume.interruption.map(|it| it.describe()) else {
             return Ok(());
         };
-        self.report(name, problem.into(), |volume| volume.recover().map(|()| repair.into()))
+        self.report(name, problem.into(), |volume| match mode {
+            CheckMode::Salvage if volume.interruption == Some(Interruption::Staging) => {
+                let rescued = volume.rescue_name(Name::STAGING.user);
+                volume.change(|directory, _| directory.replace(Some(Name::STAGING), rescued))?;
+                Ok(format!("kept it as {}", path(rescued)))
+            }
+            _ => volume.recover().map(|()| repair.into()),
+        })?;
+        self.save()
     }
 
     fn junk(&mut self) -> Result<()> {

@@ -1,5 +1,7 @@
 //! What an interrupted change leaves on the disk. Reading sees past it, and the next change clears it up.
 
+use std::collections::BTreeSet;
+
 use nextfs_vfs::Result;
 
 use super::CpmVolume;
@@ -75,8 +77,7 @@ impl CpmVolume {
 
     /// A name for rescued data that no entry has.
     pub(super) fn rescue_name(&self, user: u8) -> Name {
-        let taken: std::collections::BTreeSet<_> =
-            self.directory.entries().iter().map(DirEntry::name).collect();
+        let taken: BTreeSet<_> = self.directory.entries().iter().map(DirEntry::name).collect();
         let mut names = (0..=taken.len()).map(|number| Name::rescued(user, number));
         names.find(|name| !taken.contains(name)).unwrap_or(Name::rescued(user, 0))
     }

@@ -246,6 +246,6 @@ impl Vfs for CpmVolume {
     }
 
     fn check(&mut self, mode: CheckMode) -> Result<Vec<Fault>> {
-        self.check_all(mode != CheckMode::Report)
+        self.check_all(mode)
     }
 }
