@@ -43,8 +43,8 @@ pub fn from_char(c: char) -> Option<u8> {
     }
 }
 
-/// A visible character that no other code has.
-pub(crate) fn to_distinct_char(code: u8) -> char {
+/// A visible character that no other code has, for text that must lose nothing.
+pub fn to_distinct_char(code: u8) -> char {
     let nth = |first: u32, index: u8| char::from_u32(first + u32::from(index));
     match code {
         ..b' ' => nth(CONTROL_PICTURES, code),

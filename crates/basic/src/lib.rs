@@ -31,3 +31,4 @@ pub use list::list_line;
 pub use program::{ListError, list_file};
 pub use source::{LineError, SourceError, tokenise_file};
 pub use syntax::{SyntaxError, tokenise_line};
+pub use text::text_lines;

@@ -81,9 +81,9 @@ type Fault = (usize, String);
 pub fn tokenise_file(source: &[u8]) -> Result<Vec<u8>, SourceError> {
     const MAX_ERRORS: usize = 10;
     let mut builder = Builder::default();
-    let faults = text::lines(source).into_iter().zip(1..).filter_map(|(line, number)| {
+    let faults = text::text_lines(source).into_iter().zip(1..).filter_map(|(line, number)| {
         let (offset, message) = builder.add(&line).err()?;
-        Some(LineError { line: number, column: offset + 1, message, text: line.text })
+        Some(LineError { line: number, column: offset + 1, message, text: line })
     });
     let errors: Vec<LineError> = faults.take(MAX_ERRORS).collect();
     if errors.is_empty() { builder.finish() } else { Err(SourceError::Lines(errors)) }
@@ -101,15 +101,15 @@ struct Builder {
 }
 
 impl Builder {
-    fn add(&mut self, line: &text::Line) -> Result<(), Fault> {
-        let typed = line.text.trim();
+    fn add(&mut self, line: &str) -> Result<(), Fault> {
+        let typed = line.trim();
         if let Some(directive) = typed.strip_prefix('#') {
             return self.directive(directive).map_err(|message| (0, message.to_owned()));
         }
-        match &line.codes {
+        match text::encode(line) {
             _ if typed.is_empty() => Ok(()),
-            Ok(codes) => self.statements(codes),
-            Err(offset) => Err((*offset, "the Spectrum has no such character".to_owned())),
+            Ok(codes) => self.statements(&codes),
+            Err(offset) => Err((offset, "the Spectrum has no such character".to_owned())),
         }
     }
 

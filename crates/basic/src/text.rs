@@ -1,25 +1,19 @@
-//! Text from any editor, as lines of Spectrum codes.
+//! Text from any editor, as lines and as Spectrum codes.
 
 use crate::charset;
 
 /// Ends a CP/M or DOS text file.
 const END_OF_TEXT: char = '\x1a';
 
-/// A line of the source.
-pub struct Line {
-    /// As it was typed.
-    pub text: String,
-    /// One code for each character, or the index of the first character that has none.
-    pub codes: Result<Vec<u8>, usize>,
-}
-
-pub fn lines(source: &[u8]) -> Vec<Line> {
+/// The lines of a text in UTF-8, UTF-16 or the Spectrum's own codes, with any line ends.
+pub fn text_lines(source: &[u8]) -> Vec<String> {
     let text = decode(source).replace("\r\n", "\n");
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(END_OF_TEXT);
-    text.split(['\r', '\n']).map(|text| Line { text: text.to_owned(), codes: encode(text) }).collect()
+    text.split(['\r', '\n']).map(str::to_owned).collect()
 }
 
-fn encode(text: &str) -> Result<Vec<u8>, usize> {
+/// One code for each character, or the index of the first character that has none.
+pub fn encode(text: &str) -> Result<Vec<u8>, usize> {
     let code = |c: char| match c {
         '\t' | '\u{a0}' => Some(b' '),
         _ if c.is_ascii_control() && c != '\x7f' => None,

@@ -1,6 +1,6 @@
 //! The ZX Spectrum's character set and control codes.
 
-pub use nextfs_basic::charset::{from_char, to_char};
+pub use nextfs_basic::charset::{from_char, to_char, to_distinct_char};
 
 use crate::{Action, Colour, Key};
 
