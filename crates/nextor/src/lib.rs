@@ -46,6 +46,8 @@ mod search;
 mod sectors;
 mod table;
 
+#[cfg(test)]
+mod tests;
 mod trace;
 mod traps;
 
