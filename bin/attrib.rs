@@ -45,7 +45,9 @@ pub fn run(args: Args) -> Outcome {
     let mut report = Report::new(volume.name());
     let places = Place::all_of(&volume, &args.paths, &mut report);
     if changes {
-        places.iter().for_each(|place| drop(report.attempt(change(place, set, clear))));
+        for place in &places {
+            report.attempt(change(place, set, clear));
+        }
         flush_all(&places, &mut report);
     } else {
         let line = |place: &Place| format!("{} {}\n", place.entry.attributes, printable(&place.path));

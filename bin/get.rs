@@ -48,7 +48,9 @@ pub fn run(args: Args) -> Outcome {
     let places = Place::all_of(&volume, &args.paths, &mut report);
     let destination = args.destination.as_path();
     if destination == Path::new("-") {
-        places.iter().for_each(|place| drop(report.attempt(cat::print_file(place, args.strip_header))));
+        for place in &places {
+            report.attempt(cat::print_file(place, args.strip_header));
+        }
         return Ok(report.status());
     }
     let is_folder = args.paths.len() > 1

@@ -199,8 +199,9 @@ impl Directory {
 
     /// The first place for `count` slots. It may reach past the end, and then the directory must grow.
     pub fn find_room(&mut self, count: usize) -> Range<usize> {
-        let mut start = self.search_from[count].min(self.end);
-        for slot in start..self.end {
+        let earliest = self.search_from[count].min(self.end);
+        let mut start = earliest;
+        for slot in earliest..self.end {
             if self.slots[slot][0] != DELETED {
                 start = slot + 1;
             } else if slot + 1 - start == count {
