@@ -63,10 +63,7 @@ impl Machine {
                 return Err(Exit::Report("a command line cannot hold a line end or a zero byte".into()));
             }
             if line.iter().filter(|&&code| code == b'"').count() % 2 != 0 {
-                return Err(Exit::Report(format!(
-                    "{}: a quote is not closed",
-                    BasicError::NONSENSE.message()
-                )));
+                return Err(BasicError::NONSENSE.because("a quote is not closed"));
             }
             let start = machine.word(E_LINE);
             machine.insert(start, &[b".", &*line].concat())?;

@@ -90,7 +90,7 @@ impl Machine {
                 Err(EsxError(0)) => format!("driver {id} has no call {call}"),
                 Err(EsxError(code)) => format!("driver {id} failed call {call} with error {code}"),
             };
-            Err(Exit::Report(format!("{}: {cause}", BasicError::INVALID_DEVICE.message())))
+            Err(BasicError::INVALID_DEVICE.because(cause))
         })
     }
 

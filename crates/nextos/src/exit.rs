@@ -1,5 +1,7 @@
 //! The ways in which Z80 code ends early.
 
+use std::fmt::Display;
+
 use nextfs_runtime::{Outcome, Stop, StopReason};
 
 use crate::dos::DosError;
@@ -44,6 +46,13 @@ impl Exit {
 
     pub fn crashed(clause: impl Into<String>) -> Self {
         Self::Stopped(StopReason::Crashed(clause.into()))
+    }
+}
+
+impl BasicError {
+    /// The report, followed by a cause that a Next would leave the user to guess.
+    pub fn because(self, cause: impl Display) -> Exit {
+        Exit::Report(format!("{}: {cause}", self.message()))
     }
 }
 

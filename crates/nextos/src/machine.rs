@@ -160,8 +160,12 @@ impl Machine {
     }
 
     /// Lets frames pass, with an interrupt at the end of each, as PAUSE does when no key is pressed.
+    /// With 0 it waits for a key.
     pub fn pause(&mut self, frames: u16) -> Result<(), Error> {
         self.perform(None, |machine| {
+            if frames == 0 {
+                return machine.wait_for_key().map(drop);
+            }
             (0..frames).try_for_each(|_| {
                 machine.waiting.is_pausing = true;
                 machine.pass_frame()?;

@@ -90,7 +90,7 @@ impl Machine {
                     code => line.push(code),
                 }
             }
-            Err(Exit::Report(format!("{}: the line never ends", BasicError::OUT_OF_MEMORY.message())))
+            Err(BasicError::OUT_OF_MEMORY.because("the line never ends"))
         })
     }
 
@@ -110,10 +110,7 @@ impl Machine {
 
     pub(crate) fn attach(&mut self, stream: u8, name: &[u8]) -> Flow {
         if self.channel_of(stream)?.is_some() {
-            return Err(Exit::Report(format!(
-                "{}: it is open already",
-                BasicError::INVALID_STREAM.message()
-            )));
+            return Err(BasicError::INVALID_STREAM.because("it is open already"));
         }
         let is_named = |record: &ChannelRecord| name.eq_ignore_ascii_case(&[record.letter]);
         let offset = match rom::STANDARD_CHANNELS.iter().position(is_named) {
@@ -127,7 +124,8 @@ impl Machine {
     pub(crate) fn detach(&mut self, stream: u8) -> Flow {
         match *self.channel_of(stream)? {
             Some(Channel::Driver { id, handle }) => {
-                self.ask_driver(id, call::CLOSE, [handle, 0], 0)?.map_err(|_| EsxError::IN_USE)?;
+                let refused = |_| BasicError::INVALID_DEVICE.because(format!("driver {id} refused to close a channel in use"));
+self.ask_driver(id, call::CLOSE, [handle, 0], 0)?.map_err(refused)?;
             }
             Some(Channel::File(handle)) => {
                 *self.channel_of(stream)? = None;
@@ -354,7 +352,7 @@ impl Machine {
             Err(_) if self.drivers.has(id) => format!("driver {id} refused to open the channel"),
             Err(_) => format!("no driver has id {id}"),
         };
-        Err(Exit::Report(format!("{}: {cause}", EsxError::INVALID_NAME.message())))
+        Err(BasicError::INVALID_FILE_NAME.because(cause))
     }
 
     fn write_driver(&mut self, id: u8, handle: u8, code: u8) -> Flow {

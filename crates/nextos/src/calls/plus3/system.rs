@@ -187,21 +187,11 @@ fn tokenise(m: &mut Machine, page: usize, offset: usize) -> Reply {
 }
 
 fn detokenise(m: &mut Machine, page: usize, offset: usize) -> Reply {
-    let text = nextfs_basic::list_line(&line_at(m, m.cpu.regs.de));
+    let address = m.cpu.regs.de;
+let mut text = nextfs_basic::list_line(&m.peek_bytes(address, Memory::PAGE_SIZE));
+text.push(ENTER);
     let room = m.board.memory.page_mut(page).get_mut(offset..offset + text.len());
     room.ok_or(DosError::BadParameter)?.copy_from_slice(&text);
     m.cpu.regs.hl = (offset + text.len()) as u16;
     Ok(())
-}
-
-/// The tokens before ENTER. The five bytes of a hidden number may be anything.
-fn line_at(m: &Machine, address: u16) -> Vec<u8> {
-    const NUMBER_MARK: u8 = 0x0E;
-    let mut hidden = 0;
-    let goes_on = |&code: &u8| {
-        let ends = hidden == 0 && code == ENTER;
-        hidden = if hidden > 0 { hidden - 1 } else { 5 * u8::from(code == NUMBER_MARK) };
-        !ends
-    };
-    m.bytes_from(address).take_while(goes_on).collect()
 }
