@@ -16,6 +16,7 @@ pub(super) const MMC_BANK_LIST: u16 = 0x9100;
 
 /// The DivMMC RAM, where the driver itself lives. No caller would pass a pointer to it.
 const DRIVER_MEMORY: std::ops::Range<u16> = 0x2000..0x4000;
+const KEYBOARD_PORT: u8 = 0xFE;
 const KEYS: u8 = 40;
 /// In the order of the rows: CAPS SHIFT and SYMBOL SHIFT.
 const SHIFT_KEYS: [u8; 2] = [0, 36];
@@ -80,8 +81,8 @@ pub(super) enum Ports {
     /// With one value, for so many reads.
     Steady(u8, u32),
     Noise,
-    /// As the keyboard does with two keys down, which may be the same one.
-    Keys([u8; 2]),
+    /// As the keyboard does with these keys down. Other ports have one bit set, as a joystick's would.
+    Keys([Option<u8>; 2]),
 }
 
 impl Ports {
@@ -90,13 +91,13 @@ impl Ports {
 
     fn random(driver: &Driver, random: &mut Rng) -> Self {
         let reads = [2, 16, 64, PHASE_LENGTH][random.usize(..4)];
-        let key = random.u8(..KEYS);
+        let key = Some(random.u8(..KEYS)).filter(|_| random.u8(..8) != 0);
         match random.u8(..if driver.is_keyboard() { 24 } else { 8 }) {
             0 => Self::IDLE,
             1 => Self::Steady(0xFF, reads),
             2 | 3 => Self::Steady(likely_byte(driver, random), reads),
             4..=6 => Self::Noise,
-            _ => Self::Keys([key, [key, SHIFT_KEYS[0], SHIFT_KEYS[1]][random.usize(..3)]]),
+            _ => Self::Keys([key, SHIFT_KEYS.get(random.usize(..3)).copied()]),
         }
     }
 
@@ -104,9 +105,10 @@ impl Ports {
     pub fn answer(self, port: u16, reads: u32, random: &mut Rng) -> u8 {
         match (self, reads / PHASE_LENGTH) {
             (Self::Steady(value, length), _) if reads < length => value,
+            (Self::Keys(_), 0) if port as u8 != KEYBOARD_PORT => 1 << random.u8(..8),
             (Self::Keys(keys), 0) => {
                 let is_scanned = |key: &u8| port & 0x100 << (key / 5) == 0;
-                keys.into_iter().filter(is_scanned).fold(0xFF, |row, key| row & !(1 << (key % 5)))
+                keys.into_iter().flatten().filter(is_scanned).fold(0xFF, |row, key| row & !(1 << (key % 5)))
             }
             (Self::Noise, 0) if reads < 64 => random.u8(..),
             (_, phase) => [0, 0xFF, random.u8(..)][phase as usize % 3],
