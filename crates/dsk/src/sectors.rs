@@ -3,10 +3,11 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use nextfs_block::{Durability, SharedStorage, Storage, check_range};
-use nextfs_vfs::{Error, Result};
+use nextfs_vfs::Result;
 use nextfs_xdpb::Geometry;
 
 use crate::Dsk;
+use crate::access::{Need, damaged};
 
 /// A floppy image as plain storage: its sectors in logical order.
 ///
@@ -19,14 +20,6 @@ pub struct Sectors {
     geometry: Geometry,
     /// The image's generation when the headers were last found to be unchanged.
     verified_at: AtomicU64,
-}
-
-/// What is asked of a sector. Each includes those before it.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Need {
-    Readable,
-    Writable,
-    Ordinary,
 }
 
 /// Bytes that lie together in the image, and their place in a caller's buffer.
@@ -74,25 +67,14 @@ impl Sectors {
         let Geometry { sides, sectors, first_id, sector_size, .. } = self.geometry;
         let (track, index) = ((sector / u64::from(sectors)) as u32, (sector % u64::from(sectors)) as u8);
         let (cylinder, side) = self.geometry.locate(track).unwrap_or((track, 0));
-        let id = first_id.wrapping_add(index);
-        let fail =
-            |defect| Error::Damaged(format!("sector {id:02X}h of track {cylinder}, side {side} {defect}"));
         let Some(dsk) = &self.dsk else {
             let track = u64::from(cylinder) * u64::from(sides.count()) + u64::from(side);
             let offset = track * self.geometry.track_size() + u64::from(index) * u64::from(sector_size);
             return check_range(self.image.size(), offset, sector_size.into()).map(|()| offset);
         };
-        let track = dsk.track(cylinder, side);
-        let mut namesakes = track.iter().filter(|found| found.id == id && found.size == sector_size.into());
-        let found = namesakes.next().ok_or_else(|| fail("is missing"))?;
-        match found.defect() {
-            Some(defect) => Err(fail(defect)),
-            None if need >= Need::Writable && (found.is_weak || namesakes.next().is_some()) => {
-                Err(fail("is stored more than once, so it cannot be written"))
-            }
-            None if need == Need::Ordinary && found.is_deleted() => Err(fail("is marked as deleted")),
-            None => Ok(found.offset),
-        }
+        let address = (cylinder, side, first_id.wrapping_add(index));
+        let found = dsk.find(address, Some(sector_size.into()), need)?;
+        Ok(found.ok_or_else(|| damaged(address, "is missing"))?.offset)
     }
 }
 

@@ -210,6 +210,17 @@ fn a_write_changes_nothing_but_its_own_bytes() {
 }
 
 #[test]
+fn a_sector_of_any_size_can_be_reached_by_its_id() {
+    let image = with_first(&[Stored([0, 0, 7, 1, 0, 0], vec![7; 256]), flagged(8, 0x20, 0x20)]);
+    let dsk = Dsk::open(MemoryStorage::shared(image)).unwrap();
+    dsk.write_sector(0, 0, 7, &[9; 256]).unwrap();
+    assert!(matches!(dsk.write_sector(0, 0, 7, &[1; 512]), Err(nextfs_vfs::Error::NotFound)));
+    assert_eq!(dsk.read_sector(0, 0, 7).unwrap(), [9; 256]);
+    assert!(matches!(dsk.read_sector(0, 1, 7), Err(nextfs_vfs::Error::NotFound)));
+    assert!(matches!(dsk.read_sector(0, 0, 8), Err(nextfs_vfs::Error::Damaged(_))));
+}
+
+#[test]
 fn an_early_end_fails_only_what_is_lacking() {
     let whole = with_first(&[sector(1, 1)]);
     assert_eq!(fillers(&whole[..whole.len() - 1]), [1, 2, 3, 0]);
