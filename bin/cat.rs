@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::AsFd;
 
 use nextfs_block::Access;
-use nextfs_vfs::Error;
+use nextfs_vfs::{Error, VfsExt};
 
 use crate::header;
 use crate::output::{self, Outcome};
@@ -31,15 +31,34 @@ pub struct Args {
     /// Leave out a +3DOS or AMSDOS header
     #[arg(long)]
     strip_header: bool,
+
+    /// List a NextBASIC program as text, which `put --basic` reads back
+    #[arg(long)]
+    basic: bool,
 }
+
+/// Far more than any program: a longer file is not read into memory to find that out.
+const LONGEST_PROGRAM: usize = 1 << 20;
 
 pub fn run(args: Args) -> Outcome {
     let volume = args.target.open(Access::Read)?;
     let mut report = Report::new(volume.name());
     for place in Place::all_of(&volume, &args.paths, &mut report) {
-        report.attempt(print_file(&place, args.strip_header));
+        report.attempt(if args.basic {
+            print_listing(&place)
+        } else {
+            print_file(&place, args.strip_header)
+        });
     }
     Ok(report.status())
+}
+
+fn print_listing(file: &Place) -> anyhow::Result<()> {
+    output::print(file.with(|vfs| {
+        let bytes = vfs.read_start(file.entry.node, LONGEST_PROGRAM)?;
+        nextfs_basic::list_file(&file.entry.name, &bytes)
+            .map_err(|error| Error::Unsupported(error.to_string()))
+    })?)
 }
 
 /// Writes a file's bytes to standard output.

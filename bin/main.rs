@@ -37,20 +37,17 @@ use clap::Parser;
 fn main() -> ExitCode {
     let mut words = std::env::args_os();
     let program = words.next().unwrap_or_default();
-    let outcome = match Path::new(&program).file_name().and_then(|name| name.to_str()) {
-        Some("hdfmonkey") => {
-            output::start_logging(0);
-            hdfmonkey::main(words.collect())
-        }
-        Some("mount.nextfs" | "mount.fuse.nextfs") => {
-            output::start_logging(0);
-            mount::helper_main(words.collect())
-        }
+    let words: Vec<_> = words.collect();
+    let stand_in = match Path::new(&program).file_name().and_then(|name| name.to_str()) {
+        Some("hdfmonkey") => hdfmonkey::main,
+        Some("mount.nextfs" | "mount.fuse.nextfs") => mount::helper_main,
+        _ if mount::is_helper_call(&words) => mount::helper_main,
         _ => {
             let cli = cli::Cli::parse();
             output::start_logging(cli.verbose);
-            cli.command.run()
+            return output::conclude(cli.command.run()).into();
         }
     };
-    output::conclude(outcome).into()
+    output::start_logging(0);
+    output::conclude(stand_in(words)).into()
 }

@@ -182,7 +182,8 @@ fn flat_map(
     Ok(next)
 }
 
-fn only(places: Vec<Place>, volume: &Volume, given: &str) -> anyhow::Result<Place> {
+/// The one place that a path must mean.
+pub fn only(places: Vec<Place>, volume: &Volume, given: &str) -> anyhow::Result<Place> {
     match <[Place; 1]>::try_from(places) {
         Ok([place]) => Ok(place),
         Err(places) if places.is_empty() => bail!("{}: {given}: nothing matches it", volume.name()),

@@ -47,6 +47,10 @@ pub struct Args {
     #[arg(long, value_name = "KIND")]
     header: Option<Content>,
 
+    /// Each file is a NextBASIC program as text: store it tokenised, with its header
+    #[arg(long)]
+    basic: bool,
+
     /// Where there is no room for both versions of a file, give up the old one first
     #[arg(long)]
     in_place: bool,
@@ -84,7 +88,7 @@ pub fn run(args: Args) -> Outcome {
     let options = ImportOptions {
         force: args.force,
         in_place: args.in_place,
-        conversion: args.header.is_some().then_some(&convert),
+        conversion: (args.basic || args.header.is_some()).then_some(&convert),
         image: image_id(&args.target.image),
         mirror: None,
     };
@@ -97,7 +101,14 @@ pub fn run(args: Args) -> Outcome {
 
 impl Args {
     fn convert(&self, bytes: &[u8]) -> Result<Vec<u8>, String> {
-        self.header.map_or_else(|| Ok(bytes.to_vec()), |content| with_header(bytes, content))
+        let bytes = match self.basic {
+            true => nextfs_basic::tokenise_file(bytes).map_err(|error| error.to_string())?,
+            false => bytes.to_vec(),
+        };
+        match self.header {
+            Some(content) => with_header(&bytes, content),
+            None => Ok(bytes),
+        }
     }
 }
 

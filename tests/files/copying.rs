@@ -118,6 +118,20 @@ fn a_header_is_added_once_and_stripped() {
 }
 
 #[test]
+fn basic_goes_in_as_tokens_and_comes_out_as_text() {
+    let sandbox = with_card();
+    sandbox.write("good.txt", "\u{feff}10 print \"£\"\r\n\r\n20 goto 10\r\n");
+    sandbox.write("bad.txt", "10 print\n20 print (1\n");
+    sandbox.ok(&["put", CARD, "good.txt", "/a.bas", "--basic", "--header", "program:20"]);
+    assert_says(&sandbox.refused(&["put", CARD, "bad.txt", "/a.bas", "--basic"]), "bad.txt: line 2");
+    assert_eq!(on_card(&sandbox)["a.bas"][128..137], *b"\0\x0a\x05\0\xf5\"\x60\"\r");
+    let listing = sandbox.ok(&["cat", CARD, "a.bas", "--basic"]);
+    assert_eq!(listing, "#program a\n#autostart 20\n  10 PRINT \"£\"\n  20 GO TO 10\n");
+    sandbox.ok(&["put", CARD, "good.txt", "/"]);
+    assert_says(&sandbox.refused(&["cat", CARD, "good.txt", "--basic"]), "card.img: /good.txt: ");
+}
+
+#[test]
 fn a_read_only_file_is_replaced_only_by_force() {
     let sandbox = with_project();
     sandbox.ok(&["attrib", CARD, "game.nex", "--set", "r"]);
