@@ -8,6 +8,7 @@ mod editing;
 mod listing;
 mod mending;
 mod safety;
+mod sample;
 mod syncing;
 
 use support::{Sandbox, Tree, noise, sandbox, tools, tree};

@@ -39,3 +39,9 @@ pub fn run(command: &mut Command) -> anyhow::Result<String> {
     ensure!(done.status.success(), "{program} failed ({})", done.status);
     Ok(String::from_utf8_lossy(&done.stdout).into_owned())
 }
+
+/// Assembles Z80 source, which may include the files beside it, into a plain binary.
+pub fn assemble(source: &Path, binary: &Path) -> anyhow::Result<()> {
+    let folder = source.parent().unwrap_or(source);
+    run(Command::new("pasmo").arg("-I").arg(folder).arg("--bin").arg(source).arg(binary)).map(drop)
+}
