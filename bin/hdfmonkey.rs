@@ -10,7 +10,7 @@ use std::path::Path;
 
 use anyhow::anyhow;
 use nextfs_block::Access;
-use nextfs_image::Volume;
+use nextfs_image::{Image, Volume};
 use nextfs_vfs::name::closest;
 
 use crate::output::{self, Outcome, Status};
@@ -153,7 +153,11 @@ impl Line {
     }
 
     fn volume(&self, access: Access) -> anyhow::Result<Volume> {
-        TargetOptions::default().open(self.host_path(0), access)
+        Ok(self.image(access)?.volume()?)
+    }
+
+    fn image(&self, access: Access) -> anyhow::Result<Image> {
+        TargetOptions::default().recognise(self.host_path(0), access)
     }
 }
 

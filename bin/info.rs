@@ -4,7 +4,6 @@ mod json;
 mod text;
 
 use nextfs_block::Access;
-use nextfs_image::Image;
 
 use crate::output::{self, Outcome, Status};
 use crate::target::Target;
@@ -28,7 +27,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let image = Image::open(&args.target.image, &args.target.options.for_access(Access::Read)?)?;
+    let image = args.target.options.recognise(&args.target.image, Access::Read)?;
     let description = image.describe()?;
     match args.json {
         true => output::print_json(&json::render(image.name(), &description))?,

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use nextfs_block::{Access, Durability};
-use nextfs_image::{Format, OpenOptions, Selector, Volume};
+use nextfs_block::{Access, Durability, OpenError};
+use nextfs_image::{Cause, Format, Image, OpenOptions, Selector, Volume};
 use nextfs_vfs::Clock;
 
 #[derive(clap::Args)]
@@ -39,7 +39,15 @@ pub struct TargetOptions {
 
 impl TargetOptions {
     pub fn open(&self, image: &Path, access: Access) -> anyhow::Result<Volume> {
-        Ok(Volume::open(image, &self.for_access(access)?)?)
+        Ok(self.recognise(image, access)?.volume()?)
+    }
+
+    /// Opens an image that need not hold a filesystem.
+    pub fn recognise(&self, image: &Path, access: Access) -> anyhow::Result<Image> {
+        Image::open(image, &self.for_access(access)?).map_err(|error| match error.cause {
+            Cause::Open(OpenError::Io(_)) if !image.exists() => crate::put::suggest(error.into(), image),
+            _ => error.into(),
+        })
     }
 
     pub fn for_access(&self, access: Access) -> anyhow::Result<OpenOptions> {

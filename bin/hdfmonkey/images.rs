@@ -2,7 +2,7 @@
 
 use anyhow::bail;
 use nextfs_block::Access;
-use nextfs_image::{Blank, FatWidth, Format, Image, OpenOptions, Recipe};
+use nextfs_image::{Blank, Draft, FatWidth, Format, Recipe};
 use nextfs_vfs::transfer::copy_between;
 use nextfs_vfs::{Clock, Filesystem};
 
@@ -12,8 +12,9 @@ use crate::output::{self, Outcome, Status};
 use crate::report::Report;
 use crate::target::TargetOptions;
 
-fn options(access: Access) -> anyhow::Result<OpenOptions> {
-    TargetOptions::default().for_access(access)
+/// Begins the image that an operand names. hdfmonkey replaces what is there without asking.
+fn draft(line: &Line, index: usize) -> anyhow::Result<Draft> {
+    begin(line.host_path(index), true, &TargetOptions::default().for_access(Access::Write)?)
 }
 
 /// The last `--fatNN` on the line.
@@ -45,28 +46,28 @@ pub fn create(line: &Line) -> Outcome {
         }
     };
     let blank = plan(line, 0, width(line), size, line.text(2)?)?;
-    let mut draft = begin(line.host_path(0), true, &options(Access::Write)?)?;
+    let mut draft = draft(line, 0)?;
     draft.format(&blank)?;
     draft.commit()?;
     Ok(Status::Done)
 }
 
 pub fn format(line: &Line) -> Outcome {
-    let image = Image::open(line.host_path(0), &options(Access::Write)?)?;
+    let image = line.image(Access::Write)?;
     plan(line, 0, width(line), image.hard_disk()?.size(), line.text(1)?)?.overwrite(&image)?;
     Ok(Status::Done)
 }
 
 pub fn clone(line: &Line) -> Outcome {
-    let source = Image::open(line.host_path(0), &options(Access::Read)?)?;
-    let mut draft = begin(line.host_path(1), true, &options(Access::Write)?)?;
+    let source = line.image(Access::Read)?;
+    let mut draft = draft(line, 1)?;
     draft.copy(&source)?;
     draft.commit()?;
     Ok(Status::Done)
 }
 
 pub fn rebuild(line: &Line) -> Outcome {
-    let image = Image::open(line.host_path(0), &options(Access::Read)?)?;
+    let image = line.image(Access::Read)?;
     let (size, source) = (image.hard_disk()?.size(), image.volume()?);
     let description = image.describe()?;
     if description.partitions.len() > 1 {
@@ -80,7 +81,7 @@ pub fn rebuild(line: &Line) -> Outcome {
     let blank = plan(line, 1, width(line).or(as_before), size, label)
         .or_else(|_| plan(line, 1, width(line), size, label))?;
 
-    let mut draft = begin(line.host_path(1), true, &options(Access::Write)?)?;
+    let mut draft = draft(line, 1)?;
     let copy = draft.format(&blank)?.volume()?;
     let mut report = Report::new(image.name());
     let space = description.volume.ok().and_then(|volume| volume.space);

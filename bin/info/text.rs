@@ -22,7 +22,7 @@ pub fn render(image: &str, description: &Description) -> String {
     match &description.volume {
         Ok(volume) => page.volume(volume),
         Err(_) if description.emulation.is_some() && description.table.is_none() => {}
-        Err(why) => page.line("Filesystem", why),
+        Err(why) => page.line("Contents", why),
     }
     if let Some(pointer) = description.emulation_pointer {
         let (device, unit, sector) = (pointer.device, pointer.unit, pointer.sector);

@@ -14,7 +14,7 @@ use crate::container::Container;
 use crate::format::Kind;
 use crate::image::{Recognised, Source};
 use crate::protected::Protected;
-use crate::table::Partition;
+use crate::table::{Partition, window};
 use crate::{Cause, resemblance};
 
 /// A filesystem, or what there seems to be instead and what to try.
@@ -37,7 +37,7 @@ pub(crate) enum Found {
 }
 
 impl Content {
-    fn whole(device: &SharedStorage, found: Found) -> Self {
+    pub fn whole(device: &SharedStorage, found: Found) -> Self {
         Self { device: device.clone(), offset: 0, found }
     }
 
@@ -146,7 +146,8 @@ fn whole_fat(image: &Recognised) -> Result<Option<Content>> {
 /// What a partition holds, whatever its type byte says.
 pub(crate) fn of_partition(image: &Recognised, index: usize) -> Result<Probe> {
     let partition = &image.table.partitions[index];
-    let (bytes, mut storage) = (partition.bytes(), partition.window(&image.device));
+    let (device, bytes) = partition.place(&image.device);
+    let mut storage = window(&device, bytes.clone());
     if storage.size() == 0 {
         return Ok(Err("it lies past the end of the image, which may have been cut short".into()));
     }
@@ -155,14 +156,14 @@ pub(crate) fn of_partition(image: &Recognised, index: usize) -> Result<Probe> {
     }
     let found = match (Layout::read(&*storage)?, partition) {
         (Some(layout), _) => Ok(Found::Fat(storage, layout)),
-        (None, Partition::Idedos(partition)) => in_idedos(partition, storage),
+        (None, Partition::Idedos { entry, .. }) => in_idedos(entry, storage),
         (None, Partition::Mbr(partition)) if partition.kind == PartitionType::GPT => Err(resemblance::gpt()),
         (None, Partition::Mbr(partition)) => {
             let plain = || format!("its type is {:02X}h, and it has no FAT boot sector", partition.kind.0);
             Err(resemblance::guess(&sample(&storage)?).unwrap_or_else(plain))
         }
     };
-    Ok(found.map(|found| Content { device: image.device.clone(), offset: bytes.start, found }))
+    Ok(found.map(|found| Content { device, offset: bytes.start, found }))
 }
 
 fn in_idedos(partition: &IdedosPartition, storage: SharedStorage) -> Result<Found, String> {

@@ -124,14 +124,16 @@ impl Image {
             size: self.0.source.file.size(),
             header,
             table: describe_table(&self.0.table),
-            partitions: (0..self.0.table.partitions.len())
-                .map(|index| self.describe_partition(index))
-                .collect(),
+            partitions: self.partitions(),
             volume,
             emulation_pointer,
             emulation,
             warnings,
         })
+    }
+
+    pub(crate) fn partitions(&self) -> Vec<PartitionDescription> {
+        (0..self.0.table.partitions.len()).map(|index| self.describe_partition(index)).collect()
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -159,7 +161,7 @@ impl Image {
         let info = content.and_then(|content| content.open(&self.0.source).ok()?.lock().info().ok());
         let (type_byte, type_name, nextor_number, is_active, drive) = match partition {
             Partition::Mbr(it) => (it.kind.0, it.kind.to_string(), it.nextor_number, it.is_active, None),
-            Partition::Idedos(it) => (it.kind.0, it.kind.to_string(), None, false, it.drive),
+            Partition::Idedos { entry: it, .. } => (it.kind.0, it.kind.to_string(), None, false, it.drive),
         };
         let bytes = partition.bytes();
         PartitionDescription {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use nextfs_block::{Access, FileStorage, SharedStorage, Storage};
-use nextfs_partition::{EvenBytes, Idedos, Width};
+use nextfs_partition::{Idedos, Width};
 use nextfs_vfs::name::fold;
 use nextfs_vfs::{Clock, NodeId, VfsExt, path};
 
@@ -23,8 +23,6 @@ pub(crate) struct Recognised {
     pub source: Source,
     pub container: Container,
     /// The file without its container's header.
-    pub sectors: SharedStorage,
-    /// The same as the disk's own interface sees it, which may be only every other byte.
     pub device: SharedStorage,
     pub table: Table,
 }
@@ -51,25 +49,19 @@ impl Source {
     }
 
     fn read_tables(self) -> nextfs_vfs::Result<Recognised> {
-        let mut start = first_bytes(&*self.file)?;
+        let start = first_bytes(&*self.file)?;
         let container = Container::recognise(&self.file, &start)?;
-        let sectors = container.unwrap(&self.file);
-        let (mut device, mut table) = (sectors.clone(), Table::default());
-        let wants_no_table =
-            self.format.is_some_and(|it| matches!(it.kind, Kind::Bare(_) | Kind::Msx { .. }));
-        if container.is_hard_disk() && !wants_no_table {
-            let mut width = Width::Bits16;
-            if let Container::Hdf(hdf) = &container {
-                start = first_bytes(&*device)?;
-                width = if hdf.halved { Width::Bits8 } else { width };
+        let device = container.unwrap(&self.file);
+        let is_bare = self.format.is_some_and(|it| matches!(it.kind, Kind::Bare(_) | Kind::Msx { .. }));
+        let table = match &container {
+            _ if is_bare || !container.is_hard_disk() => Table::default(),
+            Container::Hdf(hdf) => {
+                let width = if hdf.halved { Width::Bits8 } else { Width::Bits16 };
+                Table::read(&device, &first_bytes(&*device)?, width)?
             }
-            if Idedos::is_in_even_bytes(&start) {
-                (device, width) = (EvenBytes::shared(device), Width::Bits8);
-                start = first_bytes(&*device)?;
-            }
-            table = Table::read(&device, &start, width)?;
-        }
-        Ok(Recognised { source: self, container, sectors, device, table })
+            _ => Table::read(&device, &start, Width::Bits16)?,
+        };
+        Ok(Recognised { source: self, container, device, table })
     }
 }
 
@@ -125,13 +117,18 @@ impl Image {
     /// The plain sectors of an image that is a hard disk or a card, and not a DSK or a P3D.
     pub fn hard_disk(&self) -> Result<&SharedStorage> {
         let refusal = || Cause::Refused("it is not a card, a hard disk or a raw dump".into());
-        self.0.container.is_hard_disk().then_some(&self.0.sectors).ok_or_else(refusal).in_image(self.name())
+        self.0.container.is_hard_disk().then_some(&self.0.device).ok_or_else(refusal).in_image(self.name())
     }
 
     /// Opens the filesystem that the options chose: by default, the first.
     pub fn volume(&self) -> Result<Volume> {
         let (partition, content) = self.choose().in_image(self.name())?;
         Volume::new(self.clone(), partition, content).in_image(self.name())
+    }
+
+    pub(crate) fn open_partition(&self, selector: &Selector) -> Result<Volume> {
+        let open = |(index, content)| Volume::new(self.clone(), index, content);
+        self.choose_partition(selector).and_then(open).in_image(self.name())
     }
 
     /// The chosen partition's index, if there are partitions, and what it holds.
@@ -141,7 +138,10 @@ impl Image {
         if !table.exists() || is_cpm_forced {
             return self.choose_whole().map(|content| (None, content));
         }
-        let Some(selector) = &source.partition else { return self.first_with_filesystem() };
+        source.partition.as_ref().map_or_else(|| self.first_with_filesystem(), |it| self.choose_partition(it))
+    }
+
+    fn choose_partition(&self, selector: &Selector) -> Result<(Option<usize>, Content), Cause> {
         let index = self.index_of(selector)?;
         match content::of_partition(&self.0, index)? {
             Ok(content) => Ok((Some(index), content)),

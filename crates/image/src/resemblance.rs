@@ -9,6 +9,8 @@ const TO_RAW: &str = "convert it with `qemu-img convert -O raw`";
 const REFORMAT: &str =
     "the Next cannot read that either: save its files with the host, then `nextfs create --force` a new card";
 const EMULATOR: &str = "nextfs cannot open that, but an emulator can";
+const BLANK: &str = "its first sectors are blank; an unformatted disk needs `nextfs create --force`, \
+    and a dump of an unusual floppy needs --format";
 const DOWNLOAD: &str = "download the image itself again";
 
 /// A signature's offset and bytes, what it means, and what to try.
@@ -71,9 +73,7 @@ pub(crate) fn guess(start: &[u8]) -> Option<String> {
     by_signature(start).or_else(|| first_match(HINTS, start)).or_else(|| match start {
         [] => Some("it is empty; make an image with `nextfs create --force`".into()),
         _ if is_text(start) => Some(looks_like("a text file", COPY_IN)),
-        [first, rest @ ..] if rest.iter().all(|byte| byte == first) => {
-            Some(looks_like("unformatted space", "make a new image with `nextfs create --force`"))
-        }
+        [first, rest @ ..] if rest.iter().all(|byte| byte == first) => Some(BLANK.into()),
         _ => None,
     })
 }

@@ -4,31 +4,42 @@ use std::ops::Range;
 
 use nextfs_block::{SECTOR, SharedStorage, Window};
 use nextfs_fat::Layout;
-use nextfs_partition::{Idedos, IdedosPartition, Mbr, MbrPartition, PartitionType, Width};
+use nextfs_partition::{EvenBytes, Idedos, IdedosPartition, Mbr, MbrPartition, PartitionType, Width};
 use nextfs_vfs::Result;
 
 pub(crate) enum Partition {
     Mbr(MbrPartition),
-    Idedos(IdedosPartition),
+    /// `is_spread` where only the even bytes of the image count, and its addresses are in those.
+    Idedos {
+        entry: IdedosPartition,
+        is_spread: bool,
+    },
 }
 
 impl Partition {
+    /// The part of the image that it takes.
     pub fn bytes(&self) -> Range<u64> {
         match self {
             Self::Mbr(partition) => partition.bytes(),
-            Self::Idedos(partition) => partition.bytes.clone(),
+            Self::Idedos { entry, is_spread } => spread(&entry.bytes, *is_spread),
         }
     }
 
     pub fn name(&self) -> Option<&str> {
         match self {
             Self::Mbr(_) => None,
-            Self::Idedos(partition) => Some(&partition.name),
+            Self::Idedos { entry, .. } => Some(&entry.name),
         }
     }
 
-    pub fn window(&self, device: &SharedStorage) -> SharedStorage {
-        window(device, self.bytes())
+    /// The disk as this partition's interface sees it, and the partition's place on that.
+    pub fn place(&self, device: &SharedStorage) -> (SharedStorage, Range<u64>) {
+        match self {
+            Self::Idedos { entry, is_spread: true } => {
+                (EvenBytes::shared(device.clone()), entry.bytes.clone())
+            }
+            _ => (device.clone(), self.bytes()),
+        }
     }
 }
 
@@ -37,6 +48,7 @@ impl Partition {
 pub(crate) struct Table {
     pub mbr: Option<Mbr>,
     pub idedos: Option<Idedos>,
+    is_spread: bool,
     /// Partition N is at index N - 1.
     pub partitions: Vec<Partition>,
 }
@@ -49,8 +61,15 @@ impl Table {
         if Layout::parse(start).is_some() && !leads_to_fat(mbr.as_ref(), device)? && holds_fat(device)? {
             return Ok(Self::default());
         }
-        let idedos = Idedos::read(&**device, start, width, mbr.as_ref())?;
-        let mut from_idedos = idedos.iter().flat_map(|table| table.partitions.clone()).map(Partition::Idedos);
+        let mut idedos = Idedos::read(&**device, start, width, mbr.as_ref())?;
+        let is_spread = idedos.is_none();
+        if is_spread {
+            let even_start: Vec<_> = start.iter().step_by(2).copied().collect();
+            idedos =
+                Idedos::read(&*EvenBytes::shared(device.clone()), &even_start, Width::Bits8, mbr.as_ref())?;
+        }
+        let entries = idedos.iter().flat_map(|table| table.partitions.clone());
+        let mut from_idedos = entries.map(|entry| Partition::Idedos { entry, is_spread });
         let mut partitions = Vec::new();
         for partition in mbr.iter().flat_map(|mbr| &mbr.partitions) {
             match partition.kind {
@@ -59,7 +78,7 @@ impl Table {
             }
         }
         partitions.extend(from_idedos);
-        Ok(Self { mbr, idedos, partitions })
+        Ok(Self { mbr, idedos, is_spread, partitions })
     }
 
     pub fn exists(&self) -> bool {
@@ -69,12 +88,13 @@ impl Table {
     /// Why writing to a partition could harm something else, if it could.
     pub fn hazard(&self, index: usize, device: &SharedStorage) -> Result<Option<String>> {
         let used = self.partitions[index].bytes();
-        let is_idedos = matches!(self.partitions[index], Partition::Idedos(_));
+        let is_idedos = matches!(self.partitions[index], Partition::Idedos { .. });
         let overlaps = |other: &Range<u64>| used.start < other.end && other.start < used.end;
         let mbr_sectors = self.mbr.iter().flat_map(|mbr| &mbr.table_sectors);
-        let mut tables = mbr_sectors
-            .map(|sector| sector * SECTOR as u64..(sector + 1) * SECTOR as u64)
-            .chain(self.idedos.iter().filter(|_| is_idedos).map(|idedos| idedos.table.clone()));
+        let mut tables =
+            mbr_sectors.map(|sector| sector * SECTOR as u64..(sector + 1) * SECTOR as u64).chain(
+                self.idedos.iter().filter(|_| is_idedos).map(|idedos| spread(&idedos.table, self.is_spread)),
+            );
         if tables.any(|table| overlaps(&table)) {
             return Ok(Some(format!("partition {} overlaps the partition table", index + 1)));
         }
@@ -84,8 +104,8 @@ impl Table {
             }
             // An MBR entry may only be reserving the IDEDOS area; one with a volume has outlived that table.
             let is_rival = match other {
-                Partition::Idedos(_) => is_idedos,
-                Partition::Mbr(_) => !is_idedos || holds_fat(&other.window(device))?,
+                Partition::Idedos { .. } => is_idedos,
+                Partition::Mbr(_) => !is_idedos || holds_fat(&window(device, other.bytes()))?,
             };
             if is_rival {
                 return Ok(Some(format!("partition {} overlaps partition {}", index + 1, other_index + 1)));
@@ -95,7 +115,11 @@ impl Table {
     }
 }
 
-fn window(device: &SharedStorage, bytes: Range<u64>) -> SharedStorage {
+fn spread(bytes: &Range<u64>, is_spread: bool) -> Range<u64> {
+    if is_spread { bytes.start * 2..bytes.end * 2 } else { bytes.clone() }
+}
+
+pub(crate) fn window(device: &SharedStorage, bytes: Range<u64>) -> SharedStorage {
     Window::shared(device.clone(), bytes.start, bytes.end - bytes.start)
 }
 

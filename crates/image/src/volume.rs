@@ -13,7 +13,7 @@ use crate::container::Container;
 use crate::content::{Content, Found};
 use crate::error::{InImage, Result};
 use crate::image::Source;
-use crate::{Cause, Image, OpenOptions};
+use crate::{Cause, Image, OpenOptions, PartitionDescription, Selector};
 
 /// How many other images an image may lie inside.
 pub const MAX_NESTING: usize = 8;
@@ -72,6 +72,19 @@ impl Volume {
     /// The number of its partition, unless the disk has none.
     pub fn partition(&self) -> Option<usize> {
         self.0.partition.map(|index| index + 1)
+    }
+
+    /// The partitions of the disk that it is on, if that has any.
+    pub fn partitions(&self) -> Result<Vec<PartitionDescription>> {
+        Ok(self.0.image.partitions())
+    }
+
+    /// Opens another partition of the same disk. The caller must not have that one open already.
+    pub fn open_partition(&self, number: usize) -> Result<Self> {
+        match self.partition() == Some(number) {
+            true => Ok(self.clone()),
+            false => self.0.image.open_partition(&Selector::Number(number)),
+        }
     }
 
     /// A CP/M volume's parameters.

@@ -101,20 +101,13 @@ pub struct Idedos {
 }
 
 impl Idedos {
-    /// Whether a disk's first bytes are those of a table in which only the even bytes count.
-    pub fn is_in_even_bytes(start: &[u8]) -> bool {
-        let low_bytes: Vec<u8> = start.iter().step_by(2).copied().collect();
-        places(&low_bytes, Width::Bits8).next().is_some()
-    }
-
-    /// How many of a disk's first bytes [`read`](Self::read) and [`is_in_even_bytes`](Self::is_in_even_bytes)
-    /// look through.
+    /// How many of a disk's first bytes [`read`](Self::read) looks through.
     pub const SEARCH_LEN: usize = (LONGEST_TRACK as usize + 1) * SECTOR;
 
     /// Finds the table: in sector 0, later in the first track, at the second, or where `mbr` says.
     ///
-    /// `start` is the disk's first [`SEARCH_LEN`](Self::SEARCH_LEN) bytes. An 8-bit disk must be given as its
-    /// interface sees it.
+    /// `start` is the disk's first [`SEARCH_LEN`](Self::SEARCH_LEN) bytes. An 8-bit disk and its start must be
+    /// given as its interface sees them.
     pub fn read(disk: &dyn Storage, start: &[u8], width: Width, mbr: Option<&Mbr>) -> Result<Option<Self>> {
         let named =
             mbr.iter().flat_map(|mbr| &mbr.partitions).filter(|each| each.kind == PartitionType::IDEDOS);

@@ -160,10 +160,9 @@ fn an_8_bit_table_addresses_half_sectors_and_counts_whole_ones() {
         let words = disk(600);
         let bytes = EvenBytes::shared(words.clone());
         bytes.write_at(sector * 256, &idedos_table()).unwrap();
-        assert!(Idedos::is_in_even_bytes(&words.read_vec(0, Idedos::SEARCH_LEN).unwrap()));
+        assert_eq!(read_idedos(&words, Width::Bits16), None);
         assert_eq!(read_idedos(&bytes, Width::Bits8).unwrap().partitions[0].bytes, 48 * 512..148 * 512);
     }
-    assert!(!Idedos::is_in_even_bytes(&idedos_table()));
 }
 
 proptest! {

@@ -35,6 +35,10 @@ impl Blank {
         self.size + if self.has_hdf_header { Hdf::HEADER_LEN as u64 } else { 0 }
     }
 
+    pub(super) fn has_table(&self) -> bool {
+        matches!(self.plan, Plan::Partitioned(_) | Plan::Nextor(_))
+    }
+
     pub(super) fn write_file(&self, file: &SharedStorage) -> Result<()> {
         if !self.has_hdf_header {
             return self.write_disk(&**file);

@@ -1,7 +1,6 @@
 //! A new image on its way to its place.
 
-use std::fs::{self, File, Permissions};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use nextfs_block::{Access, Durability, FileStorage, OpenError, SECTOR, SharedStorage, Window};
@@ -80,6 +79,10 @@ impl Draft {
 
     /// Makes the image empty, whatever the draft held. Drop what an earlier call returned first.
     pub fn format(&mut self, blank: &Blank) -> Result<Image> {
+        if blank.has_table() && self.device_size().is_some() && is_partition(&self.path) {
+            let advice = "it is one partition of a card: name the whole card, or use --format fat";
+            return Err(Cause::Refused(advice.into())).in_image(&self.name);
+        }
         let file = self.start(blank.file_size()).in_image(&self.name)?;
         blank.write_file(&file).in_image(&self.name)?;
         Source::new(self.name.clone(), file, Access::Write, self.options.clock).recognise()
@@ -151,6 +154,9 @@ impl Place {
     fn on_host(path: &Path, replace: bool, durability: Durability) -> Result<Self, Cause> {
         let (target, old, permissions) = match fs::metadata(path) {
             Ok(metadata) if metadata.is_dir() => return Err(OpenError::NotAnImage("a folder").into()),
+            Ok(metadata) if !replace && !metadata.is_file() => {
+                return Err(Cause::Refused("it is a device: use --force to erase all that it holds".into()));
+            }
             Ok(_) if !replace => return exists(),
             Ok(metadata) => {
                 let old = FileStorage::open(path, Access::Write, durability)?;
@@ -188,13 +194,16 @@ impl Place {
 }
 
 fn scratch_in(folder: &Path) -> Result<NamedTempFile, Cause> {
-    let mut builder = tempfile::Builder::new();
+    // Left to itself, tempfile would make the file private and name it in any error.
     let made =
-        builder.prefix(Draft::SCRATCH_PREFIX).permissions(Permissions::from_mode(0o666)).tempfile_in(folder);
-    // tempfile's own message would name the scratch file.
-    made.map_err(|error| {
-        Cause::Refused(format!("cannot make a file in {}: {}", folder.display(), error.kind()))
-    })
+        tempfile::Builder::new().prefix(Draft::SCRATCH_PREFIX).make_in(folder, |path| File::create_new(path));
+    Ok(made.map_err(Error::Io)?)
+}
+
+/// Whether a device is one partition of another, where the host can tell.
+fn is_partition(device: &Path) -> bool {
+    let name = fs::canonicalize(device).ok().and_then(|path| path.file_name().map(PathBuf::from));
+    name.is_some_and(|name| Path::new("/sys/class/block").join(name).join("partition").exists())
 }
 
 fn move_into_place(

@@ -97,6 +97,14 @@ impl Shape {
             .cut_to(most)
     }
 
+    /// A volume of up to 4 MB with the smallest clusters that FAT12 allows.
+    pub fn ram_disk(sectors: u32) -> Self {
+        let cluster = sectors.div_ceil(FEWEST_FAT16_CLUSTERS).next_power_of_two();
+        Self { total: sectors, cluster, fat: 0, ..Self::msx(2) }
+            .with_tables(FAT12_CLUSTERS)
+            .cut_to(FAT12_CLUSTERS)
+    }
+
     /// An MSX floppy of 80 tracks and 9 sectors.
     pub fn msx(sides: u16) -> Self {
         let (media, fat) = if sides == 1 { (0xF8, 2) } else { (0xF9, 3) };

@@ -7,6 +7,7 @@ mod blank;
 mod draft;
 mod fat_shape;
 mod fat_volume;
+mod ram_disk;
 mod recipe;
 mod sparse;
 

@@ -233,7 +233,7 @@ impl Recipe {
         Ok([&header.to_bytes()[..], &directory.map_err(bad_label)?].concat())
     }
 
-    fn msx_volume(&self, shape: Shape, maker: &'static [u8; 8]) -> Result<NewVolume, Cause> {
+    pub(super) fn msx_volume(&self, shape: Shape, maker: &'static [u8; 8]) -> Result<NewVolume, Cause> {
         let boot_sector = self.boot_sector.unwrap_or(BootSector::MsxDos2);
         Ok(NewVolume { maker, boot_sector, ..self.volume(shape, 0)? })
     }
