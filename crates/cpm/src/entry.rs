@@ -135,6 +135,11 @@ impl DirEntry {
         self.0[EX] < 2 << EX_BITS && self.0[S2] & !FLAG < b' '
     }
 
+    /// Whether only a name was written to a blank slot, as those who draw in a catalogue do.
+    pub fn has_filler_for_counts(&self) -> bool {
+        self.0[EX..BLOCKS] == [FILLER; 4]
+    }
+
     pub fn has_impossible_record_count(&self) -> bool {
         self.0[RC] > RECORDS_PER_EXTENT
     }

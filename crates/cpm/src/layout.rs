@@ -90,6 +90,6 @@ impl Layout {
         } else {
             entry.name().has_control_codes()
         };
-        is_art && (self.blocks_needed(entry) == 0 || !self.is_whole(entry))
+        entry.has_filler_for_counts() || is_art && (self.blocks_needed(entry) == 0 || !self.is_whole(entry))
     }
 }

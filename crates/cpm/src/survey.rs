@@ -40,7 +40,7 @@ impl Survey {
                     survey.sound += 1;
                     files.insert(entry.name());
                 }
-                Role::File if entry.name().is_art() => {
+                Role::File if entry.name().is_art() || layout.is_decoration(entry) => {
                     survey.doodles += usize::from(entry.0[EX..] != [0; 20])
                 }
                 Role::File if is_empty(entry) => survey.empty += 1,
@@ -54,8 +54,16 @@ impl Survey {
         }
         (survey.files, survey.misfits) = (files.len(), misfits.len());
         let against = survey.junk + survey.doodles;
-        let is_believable = survey.sound > 0 || against <= TOLERATED.max(survey.empty + survey.misfits);
-        if is_believable { Ok(survey) } else { Err(Refusal::NotADirectory) }
+        match survey.sound {
+            0 if against > TOLERATED.max(survey.empty + survey.misfits) => Err(Refusal::NotADirectory),
+            0 if !directory.is_complete() => Err(Refusal::DirectoryMissing),
+            _ => Ok(survey),
+        }
+    }
+
+    /// Whether the directory is by itself enough to show the format.
+    pub fn is_convincing(&self) -> bool {
+        self.sound > 0 && self.doubt().is_none()
     }
 
     /// Why a write might do harm, if the directory gives a reason.

@@ -92,6 +92,7 @@ fn of_dsk(dsk: &Dsk, first_sector: Option<&[u8]>) -> Result<Candidates, Refusal>
         let geometry = format.xdpb().geometry();
         let grounds = match format.specification() {
             _ if !has_ids_of(dsk, &geometry) => continue,
+            _ if geometry.sides.count() > dsk.sides() => continue,
             _ if geometry.first_id != FIRST_ID => Grounds::Usual,
             _ if specified.is_some() => continue,
             Some(_) if is_blank && is_default(format) && !is_cpc_ibm(dsk) => Grounds::Usual,

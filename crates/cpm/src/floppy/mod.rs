@@ -138,7 +138,7 @@ impl Image {
                 Directory::read(&self.medium(candidate.xdpb)).and_then(|directory| Survey::of(&directory));
             log::debug!("as {candidate}: {survey:?}");
             match survey {
-                Ok(survey) if survey.sound > 0 || !candidate.grounds.needs_files() => {
+                Ok(survey) if survey.is_convincing() || !candidate.grounds.needs_files() => {
                     findings.push(Finding { candidate, survey });
                 }
                 Ok(_) => {}

@@ -55,11 +55,15 @@ impl CpmVolume {
 impl Checker<'_> {
     /// The files that are not art, in the directory's order.
     fn files(&self) -> Vec<(NodeId, File)> {
-        let is_checked = |file: &File| !file.slots.is_empty() && !file.name.is_art();
+        let is_checked = |file: &File| !file.slots.is_empty() && !self.is_art(file);
         let files = self.volume.files.iter().filter(|(_, file)| is_checked(file));
         let mut files: Vec<_> = files.map(|(&node, file)| (node, file.clone())).collect();
         files.sort_by_key(|(_, file)| file.first_slot());
         files
+    }
+
+    fn is_art(&self, file: &File) -> bool {
+        file.name.is_art() || file.slots.values().any(|&slot| self.entry(slot).has_filler_for_counts())
     }
 
     fn entry(&self, slot: usize) -> DirEntry {
@@ -118,7 +122,9 @@ impl Checker<'_> {
             let problem = format!("{} of the directory cannot be read", count(unread.len() as u64, "slot"));
             self.faults.push(Fault { path: None, problem, repair: None });
         }
-        if let Some(first) = junk.first() {
+        // Where there is art, what looks like rubbish may be more of it.
+        let has_art = self.volume.files.values().any(|file| self.is_art(file));
+        if let Some(first) = junk.first().filter(|_| !has_art) {
             let problem = format!(
                 "the directory has rubbish in {}, from slot {first}",
                 count(junk.len() as u64, "slot")

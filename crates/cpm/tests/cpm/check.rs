@@ -91,6 +91,8 @@ fn art_and_messages_are_never_touched() {
         blank,
         blank,
         lower,
+        [0; 32],
+        entry(0, b"SIGNED     ", [0xe5; 4], &[0xe5; 16]),
         *b" Certified to work, January 1989",
         entry(0, A, [0, 0, 0, 1], &[2, 2]),
         entry(0, B, [0, 0, 0, 1], &[4]),

@@ -253,6 +253,8 @@ fn foreign_disks_are_described() {
     for other in [vec![], noise(1, 9216), vec![0xe5; 9216], vec![0; 2 << 20]] {
         assert!(matches!(recognise(&other), Err(Refusal::NotAFloppy)));
     }
+    let one_side = dsk(Geometry { first_id: 0x11, ..geometry("plus3-203") }, &sectors("cpc-data", &[], 2));
+    assert!(matches!(recognise(&one_side), Err(Refusal::UnknownSectors(_))), "ROMDOS D10 has two sides");
     assert!(matches!(forced(&floppy("plus3"), "cpc-data"), Err(Refusal::DirectoryMissing)));
 }
 
@@ -273,6 +275,12 @@ fn a_dump_may_be_short_or_have_spare_tracks() {
     let mut bytes = sectors("cpc-data", &[], 2);
     assert_usable(&bytes[..2 * PLUS3_TRACK], "cpc-data");
     assert_eq!(free(&mut open(&bytes[..2 * PLUS3_TRACK])), 6 << 10);
+    let mut foreign = bytes[..2 * PLUS3_TRACK].to_vec();
+    foreign[512..1024].copy_from_slice(&noise(1, 512));
+    assert!(
+        matches!(recognise(&foreign), Err(Refusal::NotAFloppy)),
+        "with nothing else to go by, it must be clean"
+    );
     bytes.resize(42 * PLUS3_TRACK, 0xe5);
     assert_usable(&bytes, "cpc-data");
 }
