@@ -1,1 +1,0 @@
-//! The options and set-up that `run` and `shell` share.
