@@ -273,7 +273,10 @@ impl Machine {
         (self.cpu.regs.iff1, self.cpu.regs.iff2) = (false, false);
         self.drivers.depth += 1;
         self.board.traces_every_port = self.board.runtime.trace.is_on();
+        // A driver's own instructions say nothing of what the program waits for.
+        let watch = std::mem::take(&mut self.waiting.instructions_to_watch);
         let ran = self.call_z80(routine);
+        self.waiting.instructions_to_watch = watch;
         self.drivers.depth -= 1;
         self.board.traces_every_port &= self.drivers.depth > 0;
         self.board.repage(|paging| paging.divmmc = divmmc);

@@ -36,7 +36,7 @@ pub struct Waiting {
     /// Whether the frame passes in the shell's PAUSE.
     pub is_pausing: bool,
     made_a_call: bool,
-    instructions_to_watch: u32,
+    pub instructions_to_watch: u32,
     /// How many watched instructions touched LAST_K or FLAGS in this frame.
     polls: u32,
     /// The key that was last put in LAST_K, and how many frames ago.

@@ -124,8 +124,11 @@ impl Machine {
     pub(crate) fn detach(&mut self, stream: u8) -> Flow {
         match *self.channel_of(stream)? {
             Some(Channel::Driver { id, handle }) => {
-                let refused = |_| BasicError::INVALID_DEVICE.because(format!("driver {id} refused to close a channel in use"));
-self.ask_driver(id, call::CLOSE, [handle, 0], 0)?.map_err(refused)?;
+                let refused = |_| {
+                    BasicError::INVALID_DEVICE
+                        .because(format!("driver {id} refused to close a channel in use"))
+                };
+                self.ask_driver(id, call::CLOSE, [handle, 0], 0)?.map_err(refused)?;
             }
             Some(Channel::File(handle)) => {
                 *self.channel_of(stream)? = None;

@@ -188,8 +188,8 @@ fn tokenise(m: &mut Machine, page: usize, offset: usize) -> Reply {
 
 fn detokenise(m: &mut Machine, page: usize, offset: usize) -> Reply {
     let address = m.cpu.regs.de;
-let mut text = nextfs_basic::list_line(&m.peek_bytes(address, Memory::PAGE_SIZE));
-text.push(ENTER);
+    let mut text = nextfs_basic::list_line(&m.peek_bytes(address, Memory::PAGE_SIZE));
+    text.push(ENTER);
     let room = m.board.memory.page_mut(page).get_mut(offset..offset + text.len());
     room.ok_or(DosError::BadParameter)?.copy_from_slice(&text);
     m.cpu.regs.hl = (offset + text.len()) as u16;
