@@ -13,7 +13,7 @@ use nextfs_vfs::{Clock, SharedVfs};
 
 use crate::files::Files;
 use crate::kernel::{Adapter, Served};
-use crate::unmount::{mount_at, unmount};
+use crate::unmount::{detach, mount_at};
 use crate::{Error, Options};
 
 /// What is mounted.
@@ -83,7 +83,7 @@ fn prepare(point: &Path) -> Result<(), Error> {
     if let Some(mount) = mount_at(point) {
         match File::open(point) {
             // Its server was killed.
-            Err(error) if error.kind() == ErrorKind::NotConnected => unmount(point)?,
+            Err(error) if error.kind() == ErrorKind::NotConnected => detach(&mount.point)?,
             _ => return Err(Error::Occupied(mount.source)),
         }
     }

@@ -64,7 +64,7 @@ fn resolve(path: &Path) -> Option<PathBuf> {
 }
 
 #[cfg(target_os = "linux")]
-fn detach(point: &Path) -> Result<(), Error> {
+pub(crate) fn detach(point: &Path) -> Result<(), Error> {
     use rustix::io::Errno;
     match rustix::mount::unmount(point, rustix::mount::UnmountFlags::NOFOLLOW) {
         Ok(()) => Ok(()),
@@ -82,7 +82,7 @@ fn detach(point: &Path) -> Result<(), Error> {
 
 /// On macOS a user may unmount what they mounted.
 #[cfg(not(target_os = "linux"))]
-fn detach(point: &Path) -> Result<(), Error> {
+pub(crate) fn detach(point: &Path) -> Result<(), Error> {
     run(Command::new("/sbin/umount").arg(point))
 }
 

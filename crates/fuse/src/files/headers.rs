@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use nextfs_plus3dos::{HEADER_LEN, Header, Plus3Header};
-use nextfs_vfs::{Contents, Entry, Error, NewFile, NodeId, Result, Vfs, VfsExt};
+use nextfs_vfs::{Entry, Error, NodeId, Result, Vfs, VfsExt};
 
 /// A header is added or removed by storing the file anew from memory. The +3 allows no file beyond 8M.
 const MAX_REWRITTEN: usize = 16 << 20;
@@ -28,7 +28,7 @@ pub fn change_payload(
     }
     let mut record = [0; HEADER_LEN];
     vfs.read(entry.node, 0, &mut record)?;
-    set_payload_len(&mut record, new_len)?;
+    Header::set_payload_len(&mut record, new_len).map_err(|_| Error::FileTooLarge)?;
     if payload.end < entry.size {
         // The padding of the last record would show in a gap.
         vfs.set_len(entry.node, payload.end)?;
@@ -37,9 +37,15 @@ pub fn change_payload(
     vfs.write(entry.node, 0, &record)
 }
 
-/// Overwrites a file's header. Its time stays, since `cp -a` sets that before the attributes.
+/// Overwrites a file's header.
 pub fn overwrite(vfs: &mut dyn Vfs, entry: &Entry, header: &Plus3Header) -> Result<()> {
     vfs.write(entry.node, 0, header.as_bytes())?;
+    restore(vfs, entry)
+}
+
+/// Puts back what a write has changed: `cp -a` may set a file's time and attributes before its header.
+fn restore(vfs: &mut dyn Vfs, entry: &Entry) -> Result<()> {
+    vfs.set_attributes(entry.node, entry.attributes)?;
     entry.modified.map_or(Ok(()), |time| vfs.set_modified(entry.node, time))
 }
 
@@ -52,8 +58,8 @@ pub fn rewrite(vfs: &mut dyn Vfs, entry: &Entry, record: &[u8], kept: Range<u64>
     let mut bytes = vfs.read_to_end(entry.node, MAX_REWRITTEN)?;
     bytes.truncate(kept.end as usize);
     bytes.splice(..bytes.len().min(kept.start as usize), record.iter().copied());
-    let file = NewFile { modified: entry.modified, ..NewFile::new(Contents::Bytes(&bytes)) };
-    vfs.store(entry.parent, &entry.name, file).map(drop)
+    vfs.store_bytes(entry.parent, &entry.name, &bytes)?;
+    restore(vfs, entry)
 }
 
 /// Gives a file without a header the one in `record`, with its lengths put right.
@@ -62,14 +68,6 @@ pub fn inherit(vfs: &mut dyn Vfs, file: NodeId, mut record: [u8; HEADER_LEN]) ->
     if entry.is_dir() || detect(vfs, &entry)?.is_some() {
         return Ok(());
     }
-    set_payload_len(&mut record, entry.size)?;
+    Header::set_payload_len(&mut record, entry.size).map_err(|_| Error::FileTooLarge)?;
     rewrite(vfs, &entry, &record, 0..entry.size)
-}
-
-fn set_payload_len(record: &mut [u8; HEADER_LEN], len: u64) -> Result<()> {
-    let mut header =
-        Plus3Header::parse(record).ok_or(Error::Unsupported("an AMSDOS file cannot be resized".into()))?;
-    header.set_payload_len(len).map_err(|_| Error::FileTooLarge)?;
-    *record = *header.as_bytes();
-    Ok(())
 }
