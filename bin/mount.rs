@@ -44,13 +44,14 @@ pub struct Args {
 
 const MORE_HELP: &str = "\
 Mount options:
-  ro                       Change nothing, and keep no other program out
-  headers=strip            Hide +3DOS and AMSDOS headers, and keep them right as files change
-  allow_other, allow_root  Let other users, or root, into the mount
-  uid=N, gid=N, umask=NNN  The owner and permissions that files show
-  volname=TEXT             The name that the macOS Finder shows
-  partition=, format=, path=, sync
-                           The same as those flags, for fstab
+  ro              Change nothing, and keep no other program out
+  headers=strip   Hide +3DOS and AMSDOS headers, and keep them right
+  allow_other     Let other users in; allow_root lets root alone in
+  uid=N, gid=N    The owner that files show
+  umask=NNN       The permissions that files lack [default: 022]
+  volname=TEXT    The name that the macOS Finder shows
+  partition=N, format=NAME, path=PATH, sync
+                  The same as those flags, for fstab
 
 Examples:
   nextfs mount card.img /mnt/next

@@ -1,0 +1,91 @@
+//! Names, their case, and inode numbers.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::os::unix::fs::MetadataExt;
+
+use crate::disk::{Disk, Format};
+use crate::support::tree;
+
+#[test]
+fn mv_changes_case_alone_and_keeps_the_inode() {
+    for options in [&[][..], &["-o", "sync"]] {
+        let disk = Disk::blank(Format::Fat16);
+        disk.mount(options);
+        let before = disk.sh("cd mnt; mkdir dir; echo a > dir/file.txt; stat -c %i dir dir/file.txt");
+        let after = disk.sh("cd mnt; cat dir/FILE.TXT > /dev/null
+            mv dir/file.txt dir/FILE.TXT; mv dir Dir; mv DIR/FILE.TXT DIR/File.txt; stat -c %i Dir Dir/File.txt");
+        assert_eq!(before, after);
+        assert_eq!(disk.judge(), tree([("Dir/File.txt", "a\n")]));
+    }
+}
+
+#[test]
+fn rename_changes_case_alone_whatever_was_looked_at_before() {
+    let disk = Disk::mounted(Format::Fat16);
+    disk.write("mnt/dir/a", "a");
+    for (from, to) in [("dir/a", "dir/A"), ("dir", "DIR"), ("DIR/A", "DIR/a"), ("DIR", "Dir")] {
+        let [from, to] = [from, to].map(|name| disk.path("mnt").join(name));
+        assert_eq!(from.metadata().unwrap().ino(), to.metadata().unwrap().ino());
+        fs::rename(from, &to).unwrap();
+        let listed = fs::read_dir(to.parent().unwrap()).unwrap().next().unwrap().unwrap();
+        assert_eq!(listed.path(), to);
+    }
+}
+
+#[test]
+fn every_spelling_is_the_same_file() {
+    let disk = Disk::mounted(Format::Fat16);
+    disk.write("mnt/games/next/Long Name.txt", "data");
+    for path in
+        ["GAMES/NEXT/LONG NAME.TXT", "games/Next/longna~1.txt", "Games/next/../../games/NEXT/long name.txt"]
+    {
+        assert_eq!(disk.read(&format!("mnt/{path}")), b"data", "{path}");
+    }
+    assert!(disk.sh_fails("cd mnt/games/next; cp 'Long Name.txt' 'LONG NAME.TXT'").contains("same file"));
+    disk.sh("rm 'mnt/GAMES/next/LONG NAME.TXT'; test ! -e 'mnt/games/next/Long Name.txt'");
+    disk.sh("test ! -e mnt/new; touch mnt/NEW; test -e mnt/new");
+    assert_eq!(disk.judge(), tree([("NEW", "")]));
+}
+
+#[test]
+fn inode_numbers_survive_moves_and_agree_with_listings() {
+    let disk = Disk::mounted(Format::Fat32);
+    let before = disk.sh("cd mnt; mkdir a b; touch a/f; stat -c %i a/f");
+    assert_eq!(disk.sh("cd mnt; echo x > a/f; mv a/f b/g; mv b a/; find . -name g -printf '%i\\n'"), before);
+}
+
+#[test]
+fn a_long_listing_has_each_name_once() {
+    let disk = Disk::mounted(Format::Fat32);
+    let files =
+        (0..1500).map(|number| (format!("A name that they all share {number}"), Vec::new())).collect();
+    disk.write_tree("mnt/many", &files);
+    assert_eq!(fs::read_dir(disk.path("mnt/many")).unwrap().count(), 1500);
+    assert!(disk.tree("mnt/many") == files);
+    disk.sh("rm -r mnt/many");
+    assert!(disk.judge().is_empty());
+}
+
+#[test]
+fn what_a_volume_cannot_hold_is_refused() {
+    let disk = Disk::mounted(Format::Fat16);
+    assert_eq!(fs::write(disk.path("mnt/a:b"), "").unwrap_err().kind(), ErrorKind::InvalidInput);
+    for script in ["ln -s a mnt/link", "mkfifo mnt/pipe", "touch mnt/a; ln mnt/a mnt/b"] {
+        assert!(disk.sh_fails(script).contains("not permitted"), "{script}");
+    }
+    assert!(disk.sh_fails(r#"touch "$(printf 'mnt/\377')""#).contains("Invalid argument"));
+    assert_eq!(disk.judge(), tree([("a", "")]));
+}
+
+#[test]
+fn cpm_names_are_upper_cased_never_cut_and_kept_in_user_areas() {
+    let disk = Disk::mounted(Format::Dsk);
+    assert!(disk.sh_fails("touch mnt/far-too-long.name").contains("too long"));
+    disk.sh_fails("mkdir mnt/games");
+    let listed =
+        disk.sh("cd mnt; echo a > a.txt; mkdir user-area-3; cp -a a.txt user-area-3/b.txt; find . | sort");
+    assert_eq!(listed, ".\n./A.TXT\n./user-area-3\n./user-area-3/B.TXT\n");
+    disk.unmount();
+    assert_eq!(disk.sh("cpmls -f pcw -T edsk disk | xargs"), "0: a.txt 3: b.txt\n");
+}
