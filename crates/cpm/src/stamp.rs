@@ -42,7 +42,11 @@ impl Stamps {
         decode(&self.0[STAMP_LEN..]).or_else(|| decode(&self.0))
     }
 
+    /// The first stamp moves back too if it must, as tools take a change before creation for a fault.
     pub fn with_modified(mut self, time: DateTime) -> Self {
+        if decode(&self.0) > Some(time) {
+            self.0[..STAMP_LEN].copy_from_slice(&encode(time));
+        }
         self.0[STAMP_LEN..][..STAMP_LEN].copy_from_slice(&encode(time));
         self
     }

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use nextfs_block::SECTOR;
 use nextfs_vfs::text::count;
+use nextfs_xdpb::ENTRY_LEN;
 
 use crate::Refusal;
 use crate::directory::Directory;
@@ -21,12 +23,14 @@ pub(crate) struct Survey {
     empty: usize,
     /// Files with a good name, and an entry whose blocks and record count disagree. Holes do that to a few
     /// files, and a wrong format to most.
-    pub misfits: usize,
+    misfits: usize,
     /// Files with a good name and some data, misfits included.
     files: usize,
     /// Entries of catalogue art that are not even empty files.
     doodles: usize,
-    pub junk: usize,
+    junk: usize,
+    /// There are files, though the first slots have never been used: the real directory may start later.
+    starts_late: bool,
 }
 
 impl Survey {
@@ -53,12 +57,19 @@ impl Survey {
             }
         }
         (survey.files, survey.misfits) = (files.len(), misfits.len());
+        survey.starts_late = survey.sound > 0
+            && directory.entries().iter().take(SECTOR / ENTRY_LEN).all(|entry| *entry == DirEntry::BLANK);
         let against = survey.junk + survey.doodles;
         match survey.sound {
             0 if against > TOLERATED.max(survey.empty + survey.misfits) => Err(Refusal::NotADirectory),
             0 if !directory.is_complete() => Err(Refusal::DirectoryMissing),
             _ => Ok(survey),
         }
+    }
+
+    /// How many signs there are that the format is wrong.
+    pub fn oddities(&self) -> usize {
+        self.misfits + self.junk + usize::from(self.starts_late)
     }
 
     /// Whether the directory is by itself enough to show the format.

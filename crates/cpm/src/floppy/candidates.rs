@@ -26,9 +26,9 @@ pub(super) enum Grounds {
     Usual,
     /// A raw dump has the right size and is blank at the start, as a new disk of this format would be.
     Sized,
-    /// Nothing rules it out.
+    /// Nothing rules it out. cpmtools, for one, writes no specification.
     Possible,
-    /// The disk lacks the specification that this format should have.
+    /// The disk has something else where this format should have its specification.
     Unspecified,
 }
 
@@ -97,6 +97,7 @@ fn of_dsk(dsk: &Dsk, first_sector: Option<&[u8]>) -> Result<Candidates, Refusal>
             _ if specified.is_some() => continue,
             Some(_) if is_blank && is_default(format) && !is_cpc_ibm(dsk) => Grounds::Usual,
             _ if !has_shape_of(dsk, &geometry) => continue,
+            Some(_) if is_blank => Grounds::Possible,
             Some(_) => Grounds::Unspecified,
             None => Grounds::Usual,
         };
@@ -151,8 +152,8 @@ fn of_dump(size: u64, first_sector: &[u8]) -> Candidates {
             _ if !(is_exact(format) || !is_known_size && format.verified && could_be(&format.xdpb())) => {
                 return None;
             }
-            Some(_) if !(is_blank && is_default(format)) => Grounds::Unspecified,
-            Some(_) if is_known_size => Grounds::Usual,
+            Some(_) if !is_blank => Grounds::Unspecified,
+            Some(_) if is_known_size && is_default(format) => Grounds::Usual,
             None if is_known_size && is_blank => Grounds::Sized,
             _ => Grounds::Possible,
         };

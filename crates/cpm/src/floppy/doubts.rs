@@ -60,8 +60,10 @@ fn ambiguity(best: &Finding, findings: &[Finding]) -> Option<String> {
     if grounds == Grounds::Unspecified {
         return Some(format!("it reads as {}, but has no specification that says so", best.candidate));
     }
+    let has_equal_grounds =
+        |other| other != Grounds::Unspecified && (other != Grounds::Possible || grounds != Grounds::Usual);
     let is_rival = |other: &&Finding| {
-        let is_clean = other.survey.misfits + other.survey.junk == 0;
+        let is_clean = other.survey.oddities() == 0;
         let is_as_likely = if best.survey.sound > 0 {
             other.survey.sound > 0 && is_clean
         } else {
@@ -69,8 +71,7 @@ fn ambiguity(best: &Finding, findings: &[Finding]) -> Option<String> {
         };
         is_as_likely && !other.candidate.xdpb.has_layout_of(&best.candidate.xdpb)
     };
-    let rival =
-        findings.iter().filter(|other| other.candidate.grounds != Grounds::Unspecified).find(is_rival)?;
+    let rival = findings.iter().filter(|other| has_equal_grounds(other.candidate.grounds)).find(is_rival)?;
     Some(format!("it could be either {} or {}", best.candidate, rival.candidate))
 }
 

@@ -85,7 +85,7 @@ impl Floppy {
 impl Finding {
     /// Greater for a better fit: more files that make sense, then less that does not.
     fn score(&self) -> (usize, Reverse<usize>) {
-        (self.survey.sound, Reverse(self.survey.misfits + self.survey.junk))
+        (self.survey.sound, Reverse(self.survey.oddities()))
     }
 }
 

@@ -127,7 +127,8 @@ fn a_720k_disk_with_no_specification_is_told_by_its_directory() {
         .flat_map(|it| [it, &[0xe5; PLUS3_TRACK]].concat())
         .collect::<Vec<_>>();
     assert_usable(&dsk(big, &one_side), "plus3");
-    let unmarked = dsk(big, &sectors("pcw720", &[], 4));
+    assert_usable(&dsk(big, &sectors("pcw720", &[], 4)), "pcw720");
+    let unmarked = dsk(big, &sectors("pcw720", &noise(1, 512), 4));
     assert_eq!(name_of(&unmarked), "pcw720");
     assert!(doubt(&unmarked).contains("has no specification"));
 }
@@ -264,6 +265,7 @@ fn dumps_are_told_apart_by_size_and_by_where_the_directory_is() {
         assert_usable(&sectors(name, &[], 2), name);
     }
     assert_usable(&sectors("romdos-d1", &[], 2), "romdos-d1");
+    assert_usable(&sectors("pcw720", &[], 4), "pcw720");
     for name in ["pcw720", "plus3-203", "plus3-192"] {
         assert_usable(&sectors(name, &format(name).specification().unwrap().0, 4), name);
     }
