@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{anyhow, ensure};
+use anyhow::anyhow;
 use nextfs_block::Access;
 use nextfs_image::Volume;
 use nextfs_vfs::text::printable;
@@ -12,7 +12,7 @@ use nextfs_vfs::{Clock, Error, VfsExt, path};
 use super::{Line, complain, print, utf8};
 use crate::get::image_id;
 use crate::output::{Outcome, Status};
-use crate::place::{Destination, Place, flush_all};
+use crate::place::{Destination, Place, flush_all, only};
 use crate::put::Source;
 use crate::report::Report;
 
@@ -45,9 +45,7 @@ fn find(volume: &Volume, given: &str, action: &str) -> anyhow::Result<Vec<Place>
 }
 
 fn find_one(volume: &Volume, given: &str, action: &str) -> anyhow::Result<Place> {
-    let mut found = find(volume, given, action)?;
-    ensure!(found.len() == 1, "{}: {given}: it matches {} names", volume.name(), found.len());
-    Ok(found.remove(0))
+    only(find(volume, given, action)?, volume, given)
 }
 
 pub fn ls(line: &Line) -> Outcome {

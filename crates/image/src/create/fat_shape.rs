@@ -29,8 +29,7 @@ const MSX_ROOT_ENTRIES: u32 = 112;
 const FIXED_DISK: u8 = 0xF8;
 const NEXTOR_MEDIA: u8 = 0xF0;
 
-/// Sectors in a megabyte.
-const MEGABYTE: u32 = 2048;
+const SECTORS_PER_MB: u32 = 2048;
 
 fn most_clusters(width: Width) -> u32 {
     match width {
@@ -82,8 +81,8 @@ impl Shape {
 
     /// A partition's volume as Nextor's FDISK makes it: FAT12 up to 32 MB, with no sectors per track or heads.
     pub fn nextor(sectors: u32) -> Self {
-        let doublings = |above: u32| (sectors / MEGABYTE).div_ceil(above).next_power_of_two();
-        let (width, cluster, most) = match sectors.div_ceil(MEGABYTE) {
+        let doublings = |above: u32| (sectors / SECTORS_PER_MB).div_ceil(above).next_power_of_two();
+        let (width, cluster, most) = match sectors.div_ceil(SECTORS_PER_MB) {
             megabytes @ ..=16 => {
                 (Width::Bits12, 2 * megabytes.max(2).next_power_of_two(), MSX_DOS_1_CLUSTERS)
             }
@@ -168,19 +167,19 @@ mod tests {
 
     #[test]
     fn a_gigabyte_of_fat32_gets_8k_clusters_and_32_megabytes_none() {
-        assert_eq!(Shape::pc(Width::Bits32, 1024 * MEGABYTE).unwrap().cluster, 16);
-        assert_eq!(Shape::pc(Width::Bits32, 32 * MEGABYTE), None);
-        assert_eq!(Shape::pc(Width::Bits16, 2048 * MEGABYTE).unwrap().cluster, 64);
-        assert_eq!(Shape::pc(Width::Bits16, 4200 * MEGABYTE), None);
+        assert_eq!(Shape::pc(Width::Bits32, 1024 * SECTORS_PER_MB).unwrap().cluster, 16);
+        assert_eq!(Shape::pc(Width::Bits32, 32 * SECTORS_PER_MB), None);
+        assert_eq!(Shape::pc(Width::Bits16, 2048 * SECTORS_PER_MB).unwrap().cluster, 64);
+        assert_eq!(Shape::pc(Width::Bits16, 4200 * SECTORS_PER_MB), None);
     }
 
     #[test]
     fn nextor_volumes_have_the_figures_that_fdisk_gives() {
         let figures = |megabytes: u32| {
-            let shape = Shape::nextor(megabytes * MEGABYTE);
+            let shape = Shape::nextor(megabytes * SECTORS_PER_MB);
             (shape.width as u8, shape.cluster, shape.fat, shape.clusters())
         };
-        assert_eq!(Shape::nextor(16 * MEGABYTE).total, 32686);
+        assert_eq!(Shape::nextor(16 * SECTORS_PER_MB).total, 32686);
         assert_eq!(figures(2), (12, 4, 3, 1020));
         assert_eq!(figures(16), (12, 32, 3, 1021));
         assert_eq!(figures(32), (12, 16, 12, 4084));
