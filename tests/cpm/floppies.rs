@@ -26,7 +26,8 @@ fn cpmtools_and_nextfs_read_what_the_other_wrote_in_every_format() {
 #[test]
 fn disks_that_libdsk_formatted_need_no_flags_in_any_container() {
     for shape in &FLOPPIES[..4] {
-        for container in ["dsk", "edsk", "raw"] {
+        // cpmtools 2.23 can crash on a raw dump that starts with a file's entry, even one that it wrote itself.
+        for container in ["dsk", "edsk"].into_iter().chain((shape.reserved > 0).then_some("raw")) {
             let (sandbox, mut files) = (sandbox(), awkward_files());
             let peer = Peer::new(&sandbox, "image", container, shape);
             peer.format();
