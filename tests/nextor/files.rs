@@ -174,6 +174,22 @@ fn searches_go_on_from_their_blocks() {
 }
 
 #[test]
+fn folders_are_told_apart_by_their_clusters() {
+    for msx in drives() {
+        msx.with("ONE/F", "").with("TWO/F", "").pass(
+            r#"
+            _FFIRST de="ONE" b=$10 ix=fib -> [fib+19]=2,0
+            _FFIRST de="TWO" b=$10 ix=fib -> [fib+19]=3,0
+            _FFIRST de="TWO\" b=$10 ix=fib -> [fib+1]=".",0 [fib+19]=3,0
+            _FNEXT ix=fib -> [fib+1]="..",0 [fib+19]=0,0
+            "#,
+        );
+    }
+    // UNDEL looks here for the folder that was searched.
+    Msx::floppy().with("ONE/F", "").pass(r#"_FFIRST de="ONE\GONE" b=0 ix=fib -> a=NOFIL [fib+53]=2,0"#);
+}
+
+#[test]
 fn new_entries_take_their_names_from_a_template() {
     for msx in drives() {
         let msx = msx.with("NOTES.TXT", "n");

@@ -48,11 +48,13 @@ fn nextor_shows_itself_only_to_those_who_ask() {
         _DOSVER b=0 ix=0 iy=7 -> bc=$0231 de=$0212 ix=0 iy=7
         do $F37D c=$6F b=$5A hl=$1234 de=$ABCD -> a=0 bc=$0231 ix=$0102 iy=$0102
         name: ld a,($F348) / call $0C / inc hl / push af / call putc / pop af / or a / jr nz,name
-        ld ix,(1) / ld (ix+$32),$31
+        do $0C a=($F348) hl=$4039 -> a=$42
+        ld ix,(1) / ld l,(ix+$30) / ld h,(ix+$31) / call print
+        ld (ix+$32),$31
         _DOSVER b=0 -> de=$0231
         ",
     );
-    assert!(printed.starts_with("Nextor kernel version 2.1.2"), "{printed}");
+    assert_eq!(printed, "Nextor kernel version 2.1.2 (nextfs)NEXTOR.SYS version 2.12 (nextfs)");
 }
 
 #[test]

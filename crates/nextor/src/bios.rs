@@ -99,7 +99,9 @@ pub fn rdslt(m: &mut Machine) -> Result<()> {
     let byte = match primary_slot(m.cpu.regs.a) {
         RAM_SLOT => Some(m.bus.memory.read(address)),
         BIOS_SLOT => within(BIOS_ID_AT, BIOS_ID).or(within(VDP_PORTS_AT, VDP_PORTS)),
-        KERNEL_SLOT => within(KERNEL_NAME_AT, KERNEL_NAME),
+        KERNEL_SLOT => {
+            within(KERNEL_NAME_AT, KERNEL_NAME).or(within(KERNEL_NAME_POINTER, &KERNEL_NAME_AT.to_le_bytes()))
+        }
         _ => None,
     };
     m.cpu.regs.a = byte.unwrap_or(0xFF);

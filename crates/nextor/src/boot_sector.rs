@@ -22,7 +22,7 @@ const STANDARD_LABEL: usize = 0x2B;
 const ENTRY_LEN: u32 = 32;
 pub const FIRST_CLUSTER: u16 = 2;
 const MAX_FAT12_CLUSTERS: u32 = 4084;
-const MAX_FAT16_CLUSTERS: u32 = 65524;
+pub const MAX_FAT16_CLUSTERS: u16 = 65524;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Geometry {
@@ -69,7 +69,7 @@ impl Geometry {
         let is_sound = usize::from(word(0x0B)) == SECTOR
             && geometry.cluster_sectors.is_power_of_two()
             && !counts.contains(&0)
-            && (1..=MAX_FAT16_CLUSTERS).contains(&geometry.all_clusters());
+            && (1..=MAX_FAT16_CLUSTERS.into()).contains(&geometry.all_clusters());
         is_sound.then_some(geometry)
     }
 

@@ -1,5 +1,6 @@
 //! The drive letters, and what each is mapped to.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::{Arc, MutexGuard};
@@ -174,6 +175,8 @@ pub struct Drives {
     pub reduced_allocation: u16,
     /// The drive that a disk error is laid at.
     pub last_used: Unit,
+    /// What stands for the first cluster of each folder that has none, by volume id.
+    pub folder_numbers: HashMap<(u16, NodeId), u16>,
     mappings: [Option<Mapping>; UNITS],
     at_boot: [Option<Mapping>; UNITS],
     latest_id: u16,
@@ -191,6 +194,7 @@ impl Drives {
             assignments: Self::UNASSIGNED,
             reduced_allocation: 0,
             last_used: Unit::A,
+            folder_numbers: HashMap::new(),
             mappings: Default::default(),
             at_boot: Default::default(),
             latest_id: 0,

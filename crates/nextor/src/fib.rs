@@ -96,11 +96,14 @@ pub fn fill_for_device(m: &mut Machine, address: u16, device: Device, drive: u8)
 
 fn describe(m: &mut Machine, object: &Object) -> Result<Block> {
     let (kind, node, cluster) = match object {
+        Object::Entry(volume, entry) if entry.is_dir() => {
+            (KIND_ENTRY, entry.node.0, m.drives.folder_cluster(volume, entry.node)?)
+        }
         Object::Entry(volume, entry) => {
             (KIND_ENTRY, entry.node.0, m.drives.first_cluster(volume, entry.node)?)
         }
         Object::Dots(folder, name) => {
-            let cluster = m.drives.first_cluster(&folder.volume, object.as_folder()?.node)?;
+            let cluster = m.drives.folder_cluster(&folder.volume, object.as_folder()?.node)?;
             (if *name == DOT { KIND_DOT } else { KIND_DOT_DOT }, 0, cluster)
         }
         Object::Label(..) => (KIND_LABEL, 0, 0),

@@ -20,6 +20,9 @@ pub const BDOS: u16 = 0xDC06;
 const BIOS: u16 = 0xDD00;
 /// The version that `_DOSVER` gives for NEXTOR.SYS, which NSYSVER changes here.
 pub const SYSTEM_VERSION: u16 = BIOS + 3 + 0x32;
+/// COMMAND2's VER prints the string that this points to.
+const SYSTEM_NAME_POINTER: u16 = SYSTEM_VERSION - 2;
+const SYSTEM_NAME: (u16, &[u8]) = (SYSTEM_VERSION + 2, b"NEXTOR.SYS version 2.12 (nextfs)\0");
 pub const SECTOR_BUFFER: u16 = 0xDE00;
 /// A disk parameter block for each drive.
 pub const DPBS: u16 = 0xE000;
@@ -67,6 +70,8 @@ pub const RAM_SLOT: u8 = 3;
 
 /// Where the kernel's slot holds [`KERNEL_NAME`].
 pub const KERNEL_NAME_AT: u16 = 0x4200;
+/// Where it holds that address, which is how COMMAND2's VER finds it.
+pub const KERNEL_NAME_POINTER: u16 = 0x4038;
 pub const KERNEL_NAME: &[u8] = b"Nextor kernel version 2.1.2 (nextfs)\0";
 pub const NEXTOR_VERSION: [u8; 3] = [2, 1, 2];
 /// The version of MSX-DOS that Nextor stands in for, in BCD.
@@ -114,6 +119,8 @@ fn install_variables(memory: &mut Memory, screen: Size) {
     // CP/M keeps its version, 2.2, in the serial number below the entry.
     memory.write_bytes(BDOS - 6, &[0, 22]);
     memory.write_bytes(SYSTEM_VERSION, &[minor << 4 | revision, major]);
+    memory.write_word(SYSTEM_NAME_POINTER, SYSTEM_NAME.0);
+    memory.write_bytes(SYSTEM_NAME.0, SYSTEM_NAME.1);
     memory.write(BOOT_DRV, 1);
     memory.write(DOS_VER, (DOS_VERSION >> 4) as u8);
     memory.write(NXT_VER, major << 4 | minor);

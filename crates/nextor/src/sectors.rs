@@ -4,7 +4,7 @@ use nextfs_block::SECTOR;
 use nextfs_runtime::Placement;
 use nextfs_vfs::{Error, NodeId};
 
-use crate::boot_sector::Geometry;
+use crate::boot_sector::{FIRST_CLUSTER, Geometry, MAX_FAT16_CLUSTERS};
 use crate::drives::{Drives, Unit, Volume, mounted_read_only};
 use crate::error::{Code, DiskError, Fault, Result};
 
@@ -54,6 +54,16 @@ impl Drives {
         self.placement(unit)?;
         self.geometry(unit)?
             .ok_or_else(|| Code::NDOS.because(format_args!("{unit} is neither FAT12 nor FAT16")))
+    }
+
+    /// The cluster that a search gives for a folder. XCOPY tells folders apart by it, so where there are no
+    /// such clusters each is given a number of its own.
+    pub fn folder_cluster(&mut self, volume: &Volume, folder: NodeId) -> Result<u16> {
+        if folder == NodeId::ROOT || self.geometry(volume.unit)?.is_some() {
+            return self.first_cluster(volume, folder);
+        }
+        let next = FIRST_CLUSTER + (self.folder_numbers.len() % usize::from(MAX_FAT16_CLUSTERS)) as u16;
+        Ok(*self.folder_numbers.entry((volume.id, folder)).or_insert(next))
     }
 
     /// Where a file or folder starts; 0 if it is empty, or its volume has no such clusters.

@@ -10,7 +10,7 @@ use crate::machine::{Machine, check_transfer, clamp32, flag, join, split};
 use crate::sectors::SECTOR_BYTES;
 
 /// The most clusters that FAT16 has, and so that programs expect.
-const MAX_CLUSTERS: u64 = 0xFFF4;
+const MAX_CLUSTERS: u64 = boot_sector::MAX_FAT16_CLUSTERS as u64;
 /// 32M, which is all that reduced allocation information admits to.
 const REDUCED_SECTORS: u64 = 0x1_0000;
 const FIXED_DISK: u8 = 0xF8;
@@ -158,7 +158,8 @@ pub fn dparm(m: &mut Machine) -> Result<()> {
             if let Some(sectors) = &m.drives.mapping(unit)?.sectors {
                 geometry.total = clamp32(sectors.len / SECTOR_BYTES);
             }
-            (geometry, total as u16 + 1, None, OTHER_FILESYSTEM)
+            // No cluster can be reached through these parameters.
+            (geometry, FIRST_CLUSTER - 1, None, OTHER_FILESYSTEM)
         }
     };
     let (dirty, volume_id) = identity.unwrap_or(NO_VOLUME_ID);
