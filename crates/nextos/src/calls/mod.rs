@@ -121,7 +121,7 @@ impl Machine {
         self.last_call = Some(call.name);
         self.cpu.t_states += CALL_TIME;
         let traced = self.describe_call(call, api);
-        self.cpu.regs.set_carry(api == Api::Plus3);
+
         let reply = match call.service {
             Service::Served(serve) => serve(self),
             Service::NotImplemented if api == Api::Esx => Err(EsxError::NONSENSE.into()),
@@ -138,13 +138,16 @@ impl Machine {
         if let Some(description) = traced {
             self.trace_result(&description, call, api, &reply);
         }
-        self.cpu.regs.a = match reply {
-            Ok(()) => return Ok(()),
+        let error = match reply {
+            // It has the result of the call that it made.
+            Ok(()) if call.id == esx::M_P3DOS => return Ok(()),
+            Ok(()) => None,
             Err(Fault::Exit(exit)) => return Err(exit),
-            Err(Fault::Dos(error)) => error as u8,
-            Err(Fault::Esx(EsxError(code)) | Fault::Code(code)) => code,
+            Err(Fault::Dos(error)) => Some(error as u8),
+            Err(Fault::Esx(EsxError(code)) | Fault::Code(code)) => Some(code),
         };
-        self.cpu.regs.set_carry(api == Api::Esx);
+        self.cpu.regs.a = error.unwrap_or(self.cpu.regs.a);
+        self.cpu.regs.set_carry(error.is_some() == (api == Api::Esx));
         Ok(())
     }
 

@@ -229,6 +229,15 @@ fn the_system_describes_itself() {
 }
 
 #[test]
+fn a_system_folder_without_the_clock_module_has_no_date() {
+    let mut bench = Bench::without_card();
+    bench.put("/nextzxos/other", b"");
+    bench.script("M_GETDATE -> error 14 bc=0 de=0");
+    bench.put("/nextzxos/RTC.SYS", b"");
+    bench.script("M_GETDATE -> bc=$54E7");
+}
+
+#[test]
 fn blocks_are_saved_to_a_tape_and_loaded_from_it() {
     let mut bench = Bench::new();
     bench.script(

@@ -1,6 +1,6 @@
 //! The M_ hooks, but for the tapes.
 
-use nextfs_vfs::DosTime;
+use nextfs_vfs::{DosTime, NodeId, VfsExt};
 
 use super::{DRIVE_SHIFT, drive};
 use crate::calls::{Fault, Reply};
@@ -48,7 +48,15 @@ pub fn m_gethandle(m: &mut Machine) -> Reply {
     Ok(())
 }
 
+/// NextZXOS reads the clock through a module, and programs behave differently on a card that leaves it out.
+/// A card with no system folder at all has made no such choice.
 pub fn m_getdate(m: &mut Machine) -> Reply {
+    let has = |path| m.dos.card().vfs.lock().resolve(NodeId::ROOT, path).is_ok();
+    if has("/nextzxos") && !has("/nextzxos/rtc.sys") {
+        log::info!("M_GETDATE finds no clock, as C:/NEXTZXOS has no RTC.SYS");
+        (m.cpu.regs.bc, m.cpu.regs.de) = (0, 0);
+        return Err(EsxError::NO_DEVICE.into());
+    }
     m.read_clock();
     Ok(())
 }

@@ -19,16 +19,11 @@ const DELETE: u8 = 12;
 
 pub fn ide_stream_open(m: &mut Machine) -> Reply {
     let regs = m.regs();
-    m.attach(regs.a, &m.peek_bytes(regs.de, regs.bc))?;
-    m.cpu.regs = regs;
-    Ok(())
+    Ok(m.attach(regs.a, &m.peek_bytes(regs.de, regs.bc))?)
 }
 
 pub fn ide_stream_close(m: &mut Machine) -> Reply {
-    let regs = m.regs();
-    m.detach(regs.a)?;
-    m.cpu.regs = regs;
-    Ok(())
+    Ok(m.detach(m.cpu.regs.a)?)
 }
 
 pub fn ide_stream_in(m: &mut Machine) -> Reply {

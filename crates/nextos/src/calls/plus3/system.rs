@@ -107,9 +107,7 @@ pub fn ide_rtc(m: &mut Machine) -> Reply {
 }
 
 pub fn ide_driver(m: &mut Machine) -> Reply {
-    m.driver_api()?.map_err(|error| Fault::Code(error.0))?;
-    m.cpu.regs.set_carry(true);
-    Ok(())
+    m.driver_api()?.map_err(|error| Fault::Code(error.0))
 }
 
 fn change_mode(m: &mut Machine) -> Reply {
