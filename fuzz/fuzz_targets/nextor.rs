@@ -74,7 +74,7 @@ libfuzzer_sys::fuzz_target!(|input: Input| {
     let mut nextor = Nextor::new(program::drive(&volume), Rc::new(NoMedia));
     let mut runtime = program::runtime(&input.keys, input.traced);
     let found = nextor.find_program("fuzz.com").unwrap();
-    nextor.run(&mut runtime, &found, &[&input.tail]);
+    let _ = nextor.run(&mut runtime, &found, &[&input.tail]);
     runtime.finish();
     drop(nextor);
     if input.steps.iter().all(Step::keeps_to_files) {

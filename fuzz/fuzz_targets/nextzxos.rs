@@ -112,9 +112,9 @@ libfuzzer_sys::fuzz_target!(|input: Input| {
     }
     machine.runtime_mut().limits.restart();
     if input.as_dot_command {
-        machine.run_line(&format!(".fuzz {}", input.tail));
+        let _ = machine.run_line(&format!(".fuzz {}", input.tail));
     } else {
-        machine.run_code(CODE_ORIGIN, &assemble(&input, CODE_ORIGIN));
+        let _ = machine.run_code(CODE_ORIGIN, &assemble(&input, CODE_ORIGIN));
     }
     let _ = (machine.close_stream(4), machine.close_stream(5));
     machine.runtime_mut().finish();
