@@ -7,7 +7,7 @@ use crate::support::{Tree, tree};
 fn a_floppy_is_described() {
     Msx::floppy().with("A", [0; 1500]).pass(
         r#"
-        _DPARM l=0 de=buf -> de=buf [buf]=1,0,2,2,1,0,2,112,0,$A0,5,$F9,3,7,0,14,0,$CA,2,0,1,2,3,4,$A0,5,0,0,0
+        _DPARM l=0 de=buf -> de=buf [buf]=1,0,2,2,1,0,2,112,0,$A0,5,$F9,3,7,0,14,0,$CB,2,0,1,2,3,4,$A0,5,0,0,0
         _DPARM l=2 de=buf -> a=IDRV
         _ALLOC e=0 -> a=2 bc=512 de=713 hl=711
         ld a,(ix+1) / ld l,(ix+14) / ld h,(ix+15) / ld b,(iy+0)

@@ -117,10 +117,19 @@ pub fn alloc(m: &mut Machine) -> Result<u8> {
     Ok(cluster_sectors)
 }
 
-/// What is told of a drive with no FAT12 or FAT16: its size, and no tables.
+/// What is told of a drive with no FAT12 or FAT16: its size, and a token FAT, so that a program that goes
+/// on to read it fails rather than finding an empty disk.
 fn stand_in_geometry(cluster_sectors: u8, clusters: u64) -> Geometry {
     let total = clamp32(clusters * u64::from(cluster_sectors));
-    Geometry { cluster_sectors, total, media: FIXED_DISK, ..Geometry::default() }
+    Geometry {
+        cluster_sectors,
+        total,
+        media: FIXED_DISK,
+        reserved: 1,
+        fats: 1,
+        fat_sectors: 1,
+        ..Geometry::default()
+    }
 }
 
 /// MSX-DOS 1's DPB.
@@ -169,7 +178,9 @@ pub fn dparm(m: &mut Machine) -> Result<()> {
         &geometry.parameters()[..12],
         &(geometry.root_start() as u16).to_le_bytes(),
         &(geometry.data_start() as u16).to_le_bytes(),
-        &last_cluster.to_le_bytes(),
+        // The specification says the last cluster, but the kernel gives one more, and CHKDSK and UNDEL would
+        // wreck the last one otherwise.
+        &(last_cluster + 1).to_le_bytes(),
         &[dirty],
         &volume_id,
         &geometry.total.to_le_bytes(),
