@@ -15,9 +15,8 @@ pub(super) const BASE: u16 = 0x2800;
 pub(super) const CODE: Range<u16> = BASE..BASE + CODE_SIZE as u16;
 
 const DIVMMC_PORT: u8 = 0xE3;
-const DIVMMC_ON: u8 = 0x80;
 const DIVMMC_BANK_MASK: u8 = 0x0F;
-const DRIVER_BANK: u8 = 2;
+const DRIVER_BANK: u8 = 1;
 const REGISTER_SELECT_PORT: u16 = 0x243B;
 const REGISTER_DATA_PORT: u16 = 0x253B;
 const MMU_REGISTERS: Range<usize> = 0x50..0x58;
@@ -27,7 +26,7 @@ const USUAL_MMU: [u8; 8] = [MMU_ROM, MMU_ROM, 10, 11, 4, 5, 0, 1];
 const TOP_ZX_BANK: u8 = 223;
 const TOP_MMC_BANK: u8 = 15;
 
-/// ZX banks are the pages of the same number, with the Spectrum's ROM as an empty page 255.
+/// ZX banks are the pages of the same number.
 const FIRST_MMC_PAGE: usize = 256;
 const DRIVER_PAGE: usize = FIRST_MMC_PAGE + DRIVER_BANK as usize;
 const DIVMMC_ROM_PAGE: usize = FIRST_MMC_PAGE + 16;
@@ -204,19 +203,17 @@ impl Bench {
 
     fn restore_paging(&mut self) {
         self.next_registers[MMU_REGISTERS].fill(None);
-        self.divmmc = DIVMMC_ON | DRIVER_BANK;
+        self.divmmc = DRIVER_BANK;
         self.remap();
     }
 
     fn remap(&mut self) {
         for (slot, page) in self.mmu().into_iter().enumerate() {
-            self.memory.map_read(slot, page.into());
-            self.memory.map_write(slot, (page != MMU_ROM).then_some(page.into()));
+            self.memory.map(slot, page.into());
         }
-        if self.divmmc & DIVMMC_ON != 0 {
-            self.memory.map_read_only(0, DIVMMC_ROM_PAGE);
-            self.memory.map(1, FIRST_MMC_PAGE + usize::from(self.divmmc & DIVMMC_BANK_MASK));
-        }
+        // The system's automatic mapping holds DivMMC in, whatever bit 7 of its port says.
+        self.memory.map_read_only(0, DIVMMC_ROM_PAGE);
+        self.memory.map(1, FIRST_MMC_PAGE + usize::from(self.divmmc & DIVMMC_BANK_MASK));
     }
 
     fn note_access(&mut self, address: u16) -> Place {
