@@ -54,9 +54,7 @@ impl Commands {
         let is_path = bare.starts_with(['.', '/']);
         let mut folders = self.folders().filter(|_| !is_path);
         let installed = folders.find_map(|(drive, folder)| read(drive, folder, bare, len));
-        installed
-            .or_else(|| read(&self.card, self.current, name, len))
-            .or_else(|| read_host_file(name.as_ref()).ok())
+        installed.or_else(|| read(&self.card, self.current, name, len)).or_else(|| on_host(name))
     }
 
     /// The load address and the bytes of a program that is to be run as plain machine code.
@@ -75,6 +73,9 @@ impl Commands {
 
     /// What to try, since there is no command of this name.
     pub fn advice(&self, name: &str) -> String {
+        if self.find(name, 0).is_some() {
+            return "to run that file, add --org ADDRESS if it is machine code, or put its folder in the --dot-path".to_owned();
+        }
         let list = |(drive, folder): (&Drive, NodeId)| drive.vfs.lock().list(folder).unwrap_or_default();
         let mut files: Vec<_> = self.folders().flat_map(list).collect();
         files.extend(list((&self.card, self.current)).into_iter().filter(|file| is_msx_program(&file.name)));
@@ -109,6 +110,11 @@ fn read(drive: &Drive, folder: NodeId, path: &str, len: usize) -> Option<Vec<u8>
     let mut vfs = drive.vfs.lock();
     let file = vfs.resolve(folder, path).ok().filter(|entry| !entry.is_dir())?;
     vfs.read_start(file.node, file.size.min(len as u64) as usize).ok()
+}
+
+/// A command's name may happen to be that of a pipe or a device, which must not be opened.
+pub fn on_host(name: &str) -> Option<Vec<u8>> {
+    Some(Path::new(name)).filter(|path| path.is_file()).and_then(|path| read_host_file(path).ok())
 }
 
 pub fn read_host_file(path: &Path) -> anyhow::Result<Vec<u8>> {

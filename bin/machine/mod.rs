@@ -124,18 +124,10 @@ impl Machine {
 
     /// Runs a `.com` program.
     pub fn run_on_nextor(&mut self, name: &str, args: &[impl AsRef<str>]) -> Outcome {
-        let from_host = |code| Program::new(nextfs_vfs::path::split_last(name).1, code);
-        let program = match self
-            .commands
-            .on_dot_path(name)
-            .map_or_else(|| self.nextor.find_program(name), |code| Ok(from_host(code)))
-        {
-            Err(Error::NotFound) => match read_host_file(name.as_ref()) {
-                Ok(code) => from_host(code),
-                Err(_) => return self.no_such_command(name),
-            },
-            Err(error) => return Outcome::Report(error.to_string()),
+        let program = match self.find_msx_program(name) {
             Ok(program) => program,
+            Err(Error::NotFound) => return self.no_such_command(name),
+            Err(error) => return Outcome::Report(error.to_string()),
         };
         let runtime = self.next.runtime_mut();
         let next_columns = runtime.screen.size().columns;
@@ -144,6 +136,14 @@ impl Machine {
         runtime.finish();
         runtime.screen.set_columns(next_columns);
         outcome
+    }
+
+    fn find_msx_program(&mut self, name: &str) -> Result<Program, Error> {
+        let from_host = |code| Program::new(nextfs_vfs::path::split_last(name).1, code);
+        if let Some(code) = self.commands.on_dot_path(name) {
+            return Ok(from_host(code));
+        }
+        self.nextor.find_program(name).or_else(|error| commands::on_host(name).map(from_host).ok_or(error))
     }
 
     /// Runs a dot command by means of `start`, unless the name is that of machine code.
