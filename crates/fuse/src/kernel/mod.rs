@@ -6,7 +6,7 @@ mod spelling;
 
 use std::ffi::OsStr;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fuser::{FileAttr, FileType, FopenFlags, INodeNo, OpenAccMode, OpenFlags, Request};
 use nextfs_vfs::{Entry, Error, NodeId, Result};
@@ -17,8 +17,8 @@ use crate::files::{Changes, Files, refusal};
 use caches::{Caches, Invalidator};
 use spelling::{Answer, Spellings};
 
-/// What programs are told to read and write at a time. Each piece is a round trip and a flush.
-const PREFERRED_IO_SIZE: u32 = 512 << 10;
+/// What programs are told to read and write at a time. More costs `cp` a larger buffer for every small file.
+const PREFERRED_IO_SIZE: u32 = 128 << 10;
 const STAT_BLOCK: u64 = 512;
 const SUPERUSER: u32 = 0;
 
@@ -111,7 +111,8 @@ impl Adapter {
             let entry = files.lookup(dir, name).inspect_err(|_| spellings.settle(thread))?;
             // macFUSE knows that names ignore case. Threads of other PID namespaces are all numbered 0.
             let can_tell = cfg!(target_os = "linux") && thread != 0;
-            match can_tell.then(|| spellings.answer(thread, name, &entry, Instant::now())) {
+            let is_leased = || caches.may_have_name_of(&entry);
+            match can_tell.then(|| spellings.answer(thread, name, &entry, is_leased)) {
                 Some(Answer::AskAgain) => Err(refusal(Errno::STALE)),
                 Some(Answer::Absent) => Err(Error::NotFound),
                 _ => Ok((self.describe(files, &entry), caches.lease_name(dir, name, &entry))),

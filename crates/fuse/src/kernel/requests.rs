@@ -249,7 +249,8 @@ impl Filesystem for Adapter {
         reply: ReplyCreate,
     ) {
         let flags = OpenFlags(flags);
-        let outcome = self.run(request, "create", |files| {
+        let outcome = self.serve("create", |files, caches, spellings| {
+            spellings.settle(request.pid());
             let entry = match files.create_file(node(dir), text(name)?, mode & ANYONE_WRITES != 0) {
                 Err(Error::AlreadyExists) if !has(flags, OFlags::EXCL) => {
                     let existing = files.lookup(node(dir), text(name)?)?;
@@ -257,11 +258,10 @@ impl Filesystem for Adapter {
                 }
                 made => made?,
             };
-            Ok(self.describe(files, &entry))
+            Ok((self.describe(files, &entry).attr, caches.lease_new_file(node(dir), text(name)?, &entry)))
         });
         match outcome {
-            // One lease covers both the name and the attributes here, and the name must not be kept.
-            Ok(it) => reply.created(&Duration::ZERO, &it.attr, GENERATION, NO_HANDLE, self.handling(flags)),
+            Ok((attr, lease)) => reply.created(&lease, &attr, GENERATION, NO_HANDLE, self.handling(flags)),
             Err(errno) => reply.error(errno),
         }
     }

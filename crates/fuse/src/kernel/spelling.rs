@@ -49,7 +49,9 @@ impl Spellings {
         self.walks.remove(&thread);
     }
 
-    pub fn answer(&mut self, thread: u32, name: &str, entry: &Entry, now: Instant) -> Answer {
+    /// `is_leased` says whether the kernel may have the entry's own name cached, and so not ask us about it.
+    pub fn answer(&mut self, thread: u32, name: &str, entry: &Entry, is_leased: impl Fn() -> bool) -> Answer {
+        let now = Instant::now();
         if self.walks.len() > MAX_REMEMBERED
             || self.walks.get(&thread).is_some_and(|it| now - it.at > PATIENCE)
         {
@@ -73,8 +75,7 @@ impl Spellings {
             if follows_other_name {
                 return Answer::Absent;
             }
-        } else if walk.doubted.is_none() && (follows_other_name || entry.is_dir() && !walk.has_restarted) {
-            // The names of folders are cached, so the lookup of the old name may not have reached us.
+        } else if walk.doubted.is_none() && (follows_other_name || !walk.has_restarted && is_leased()) {
             (walk.doubted, walk.has_restarted) = (Some(spelling), true);
             return Answer::AskAgain;
         }
@@ -103,7 +104,7 @@ mod tests {
             let kind = if stored == "a" { Kind::File } else { Kind::Directory };
             let entry =
                 Entry { node: NodeId(stored.as_bytes()[0].into()), name: stored, kind, ..Entry::root() };
-            spellings.answer(1, name, &entry, Instant::now())
+            spellings.answer(1, name, &entry, || entry.is_dir())
         };
         names.split(' ').map(answer).collect()
     }
