@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -52,6 +53,7 @@ impl Mount {
         let (adapter, invalidator) = Adapter::new(Files::new(source, options)?, options);
         let served = adapter.served();
         let session = Session::new(adapter, point, &config).map_err(explain)?;
+        served.lock().unwrap_or_else(PoisonError::into_inner).connect(session.as_fd().try_clone_to_owned()?);
         invalidator.start(session.notifier());
         Ok(Self { session, served, ended: mpsc::channel() })
     }

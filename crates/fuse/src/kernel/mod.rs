@@ -1,10 +1,12 @@
 //! The thin adapter between the kernel's requests and [`Files`].
 
 mod caches;
+mod linger;
 mod requests;
 mod spelling;
 
 use std::ffi::OsStr;
+use std::os::fd::OwnedFd;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -15,6 +17,7 @@ use rustix::io::Errno;
 use crate::Options;
 use crate::files::{Changes, Files, refusal};
 use caches::{Caches, Invalidator};
+use linger::Linger;
 use spelling::{Answer, Spellings};
 
 /// What programs are told to read and write at a time. More costs `cp` a larger buffer for every small file.
@@ -35,6 +38,7 @@ pub struct Served {
     files: Option<Files>,
     caches: Caches,
     spellings: Spellings,
+    linger: Option<Linger>,
 }
 
 /// A node's attributes, and how long the kernel may keep them.
@@ -44,6 +48,11 @@ struct Described {
 }
 
 impl Served {
+    /// Takes the descriptor on which requests arrive. Watching it has been measured on Linux alone.
+    pub fn connect(&mut self, requests: OwnedFd) {
+        self.linger = cfg!(target_os = "linux").then(|| Linger::new(requests));
+    }
+
     /// Writes everything out. Any later request fails.
     pub fn finish(&mut self) -> Result<()> {
         self.files.take().map_or(Ok(()), Files::finish)
@@ -53,8 +62,12 @@ impl Served {
 impl Adapter {
     pub fn new(files: Files, options: &Options) -> (Self, Invalidator) {
         let (caches, invalidator) = Caches::new();
-        let served =
-            Arc::new(Mutex::new(Served { files: Some(files), caches, spellings: Spellings::default() }));
+        let served = Arc::new(Mutex::new(Served {
+            files: Some(files),
+            caches,
+            spellings: Spellings::default(),
+            linger: None,
+        }));
         (Self { served, options: options.clone(), direct_writes_are_coherent: false }, invalidator)
     }
 
@@ -69,7 +82,7 @@ impl Adapter {
         act: impl FnOnce(&mut Files, &mut Caches, &mut Spellings) -> Result<T>,
     ) -> Result<T, fuser::Errno> {
         let mut served = self.served.lock().unwrap_or_else(PoisonError::into_inner);
-        let Served { files: Some(files), caches, spellings } = &mut *served else {
+        let Served { files: Some(files), caches, spellings, .. } = &mut *served else {
             return Err(fuser::Errno::ENOTCONN);
         };
         let outcome = files.refresh().and_then(|()| act(files, caches, spellings));
@@ -84,6 +97,13 @@ impl Adapter {
             }
             fuser::Errno::from_i32(error.errno())
         })
+    }
+
+    /// Follows the answer to each request that copying a file in makes.
+    fn linger(&self) {
+        if let Some(linger) = &mut self.served.lock().unwrap_or_else(PoisonError::into_inner).linger {
+            linger.watch();
+        }
     }
 
     /// Serves a request that comes after the lookups of its system call.

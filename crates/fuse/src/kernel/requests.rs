@@ -96,6 +96,7 @@ impl Filesystem for Adapter {
 
     fn lookup(&self, request: &Request, dir: INodeNo, name: &OsStr, reply: ReplyEntry) {
         reply_entry(reply, self.find(request, node(dir), name));
+        self.linger();
     }
 
     fn getattr(&self, request: &Request, inode: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
@@ -264,6 +265,7 @@ impl Filesystem for Adapter {
             Ok((attr, lease)) => reply.created(&lease, &attr, GENERATION, NO_HANDLE, self.handling(flags)),
             Err(errno) => reply.error(errno),
         }
+        self.linger();
     }
 
     fn read(
@@ -301,6 +303,7 @@ impl Filesystem for Adapter {
             Ok(()) => reply.written(data.len() as u32),
             Err(errno) => reply.error(errno),
         }
+        self.linger();
     }
 
     fn fallocate(
@@ -326,6 +329,7 @@ impl Filesystem for Adapter {
 
     fn flush(&self, request: &Request, inode: INodeNo, _: FileHandle, _: LockOwner, reply: ReplyEmpty) {
         reply_empty(reply, self.run(request, "close", |files| files.write_out(node(inode))));
+        self.linger();
     }
 
     fn release(
@@ -339,6 +343,7 @@ impl Filesystem for Adapter {
         reply: ReplyEmpty,
     ) {
         reply_empty(reply, self.serve("close", |files, _, _| files.close(node(inode))));
+        self.linger();
     }
 
     fn fsync(&self, request: &Request, _: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
