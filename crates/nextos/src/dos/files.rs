@@ -273,7 +273,10 @@ impl Dos {
     /// Fails unless a file can be opened with `access`. Only readers join a file that is open already.
     pub(super) fn expect_access(&self, vfs: &SharedVfs, entry: &Entry, access: Access) -> Result<()> {
         let mut others = self.files.values().filter(|file| file.node == entry.node && file.vfs.is_same(vfs));
-        if others.any(|other| !other.access.is_shared() || !access.is_shared() || access.writes()) {
+        // NextZXOS has no lock on a file that it has only just made, and lets a program read that too.
+        let admits_readers =
+            |other: &OpenFile| other.access.is_shared() || other.opened == Opened::New && entry.size == 0;
+        if others.any(|other| !admits_readers(other) || !access.is_shared() || access.writes()) {
             return Err(DosError::Denied);
         }
         match access.writes() {

@@ -12,6 +12,7 @@ const VALUE_LEN: u16 = 5;
 const JUMP_IF_TRUE: u8 = 0x00;
 const EXCHANGE: u8 = 0x01;
 const DELETE: u8 = 0x02;
+const TO_STRING: u8 = 0x2E;
 const DUPLICATE: u8 = 0x31;
 const JUMP: u8 = 0x33;
 const STACK_DATA: u8 = 0x34;
@@ -160,6 +161,11 @@ impl Machine {
                 .try_for_each(|value| self.push_value(value))?,
             DELETE => drop(self.pop_value()),
             DUPLICATE => self.push_value(top)?,
+            TO_STRING => {
+                let text = format_number(self.pop_number());
+                let [low, high] = self.put_in_workspace(text.as_bytes())?.to_le_bytes();
+                self.push_value([0, low, high, text.len() as u8, 0])?;
+            }
             STACK_DATA => {
                 let number = self.packed_number();
                 self.push_value(number)?;

@@ -32,7 +32,10 @@ fn files_are_created_written_and_cut() {
         r#"
         F_OPEN hl="hello.txt" b=$06 -> error 18
         F_OPEN hl="New File" b=$04 -> a=2
+        F_OPEN hl="New File" b=1 -> a=3
+        F_CLOSE a=3
         F_WRITE a=2 hl="abcdef" bc=6 -> bc=6
+        F_OPEN hl="New File" b=1 -> error 8
         F_FTRUNCATE a=2 bc=0 de=2
         F_WRITE a=2 hl="z" bc=1
         F_SYNC a=2
@@ -129,6 +132,7 @@ fn directories_are_made_entered_and_removed() {
         F_GETCWD a='$' hl=buffer -> buffer="C:/T/LONGFO~1/<00>"
         F_GETCWD a=$FF de="../sub/nosuch" hl=buffer -> buffer="C:/T/SUB/<00>"
         F_GETCWD a=$FF de="/t/sub" hl=buffer -> buffer="C:/T/SUB/<00>"
+        F_GETCWD a=$FF de="../sub/no/such/x" hl=buffer -> buffer="C:/T/SUB/NO/SUCH/<00>"
         F_RMDIR hl="/t/long folder" -> error 8
         F_CHDIR hl=".."
         F_RMDIR hl="long folder"

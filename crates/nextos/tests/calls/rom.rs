@@ -49,6 +49,9 @@ fn the_calculator_computes_and_variables_are_assigned() {
         STACK-A a=7
         CALL-JUMP hl="<ef a4 05 0f 31 38 c9>"
         PRINT-FP
+        CALL-JUMP hl="<ef 31 2e 38 c9>"
+        STK-FETCH -> bc=3
+        PR-STRING
         FP-TO-A -> a=3 nc z
         STK-STO-$ de="text" bc=4
         ld hl,$247A
@@ -62,7 +65,7 @@ fn the_calculator_computes_and_variables_are_assigned() {
         LDIR hl=$5CCB de=buffer bc=8 -> buffer="Z<04 00>text<80>"
         "#,
     );
-    assert_eq!(printed, "2.7");
+    assert_eq!(printed, "2.72.7");
 }
 
 #[test]

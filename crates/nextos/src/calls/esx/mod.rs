@@ -127,13 +127,9 @@ fn drive(m: &Machine) -> dos::Result<Letter> {
     }
 }
 
-/// Follows the path at `address`, on the drive that A names unless the path names its own.
-fn locate_at(m: &mut Machine, address: u16) -> Reply<Location> {
-    let spec = m.string(address, 0);
+/// Follows the path that a hook is given, on the drive that A names unless the path names its own.
+fn locate(m: &mut Machine) -> Reply<Location> {
+    let spec = m.string(m.pointer(), 0);
     let drive = if spec.contains(&b':') { drive(m).unwrap_or(m.dos.default_drive) } else { drive(m)? };
     Ok(m.dos.locate(drive, &spec)?)
-}
-
-fn locate(m: &mut Machine) -> Reply<Location> {
-    locate_at(m, m.pointer())
 }

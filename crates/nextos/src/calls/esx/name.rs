@@ -4,10 +4,10 @@ use nextfs_block::SECTOR;
 use nextfs_vfs::Attributes;
 
 use super::file::stat_bytes;
-use super::{DEFAULT_DRIVE, drive, locate, locate_at};
+use super::{drive, locate};
 use crate::calls::Reply;
-use crate::dos::Access;
 use crate::dos::listing::CONCEALED;
+use crate::dos::{Access, DosError};
 use crate::machine::Machine;
 use crate::memory::{halves, long};
 use crate::report::EsxError;
@@ -22,16 +22,35 @@ const WRITABLE: u8 = 0x01;
 const HIDDEN_OR_SYSTEM: u8 = 0x06;
 const ARCHIVE: u8 = 0x20;
 
+/// The API says that the last name is ignored, but NextZXOS enters it if it can, and `.ls` needs that. Nor does
+/// it refuse a directory that is missing, so from there on the path is given as it was spelt.
+fn directory_of(m: &mut Machine, spec: &[u8]) -> Reply<Vec<u8>> {
+    let name_start =
+        |text: &[u8]| text.iter().rposition(|byte| b"/\\:".contains(byte)).map_or(0, |at| at + 1);
+    let (mut known, mut missing) = (spec, &spec[..0]);
+    loop {
+        match m.dos.locate(m.dos.default_drive, known) {
+            Ok(location) => {
+                let path = location.enter().unwrap_or(location.folder).path()?;
+                return Ok([path, missing.to_ascii_uppercase()].concat());
+            }
+            Err(DosError::NotDirectory) if !known.is_empty() => {
+                known = &known[..name_start(&known[..known.len() - 1])];
+                missing = &spec[known.len()..name_start(spec)];
+            }
+            Err(error) => return Err(error.into()),
+        }
+    }
+}
+
 pub fn f_getcwd(m: &mut Machine) -> Reply {
-    let folder = if m.cpu.regs.a == OF_FILESPEC {
-        m.cpu.regs.a = DEFAULT_DRIVE;
-        let location = locate_at(m, m.cpu.regs.de)?;
-        // The API says that the last name is ignored, but NextZXOS enters it if it can, and `.ls` needs that.
-        location.enter().unwrap_or(location.folder)
-    } else {
-        m.dos.current_folder(drive(m)?, None)?
+    let path = match m.cpu.regs.a {
+        OF_FILESPEC => directory_of(m, &m.string(m.cpu.regs.de, 0))?,
+        _ => m.dos.current_folder(drive(m)?, None)?.path()?,
     };
-    let path = Some(folder.path()?).filter(|path| path.len() < PATH_BUFFER).ok_or(EsxError::PATH_TOO_LONG)?;
+    if path.len() >= PATH_BUFFER {
+        return Err(EsxError::PATH_TOO_LONG.into());
+    }
     m.poke_string(m.pointer(), &path, 0);
     m.cpu.regs.a = 0;
     Ok(())
