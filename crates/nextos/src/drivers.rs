@@ -10,8 +10,7 @@ use crate::report::{BasicError, EsxError};
 use crate::rom;
 use crate::sysvars::ERR_NR;
 
-/// What the DivMMC port holds while a driver runs.
-pub const DRIVER_PAGING: u8 = DIVMMC_IN | 1;
+const DRIVER_BANK: u8 = 1;
 /// In the id that M_DRVAPI installs: the driver has an interrupt routine.
 const WANTS_INTERRUPTS: u8 = 0x80;
 /// The id of the driver that LPRINT uses.
@@ -180,7 +179,7 @@ impl Machine {
             }
             (UNINSTALL, slot) => slot.into_iter().for_each(|slot| self.drivers.slots[slot] = None),
             (GET_PAGING, _) => {
-                self.cpu.regs.a = DRIVER_PAGING;
+                self.cpu.regs.a = DIVMMC_IN | DRIVER_BANK;
                 self.cpu.regs.bc = crate::board::DIVMMC_PORT.into();
             }
             (GET_IMAGE, slot) => {
@@ -266,7 +265,7 @@ impl Machine {
     /// Runs a routine in the drivers' bank, on their stack and with interrupts off.
     fn enter_driver(&mut self, routine: u16) -> Flow {
         let (caller, divmmc) = (self.regs(), self.board.paging().divmmc);
-        self.board.repage(|paging| paging.divmmc = DRIVER_PAGING);
+        self.board.repage(|paging| (paging.divmmc, paging.holds_divmmc) = (DRIVER_BANK, true));
         if self.drivers.depth == 0 {
             self.cpu.regs.sp = abi::STACK.end() + 1;
         }
@@ -279,13 +278,12 @@ impl Machine {
         self.waiting.instructions_to_watch = watch;
         self.drivers.depth -= 1;
         self.board.traces_every_port &= self.drivers.depth > 0;
-        self.board.repage(|paging| paging.divmmc = divmmc);
+        self.board.repage(|paging| (paging.divmmc, paging.holds_divmmc) = (divmmc, self.drivers.depth > 0));
         (self.cpu.regs.sp, self.cpu.regs.iff1, self.cpu.regs.iff2) = (caller.sp, caller.iff1, caller.iff2);
         ran
     }
 
     fn driver_memory(&mut self, address: u16, len: usize) -> &mut [u8] {
-        &mut self.board.memory.page_mut(divmmc_page(DRIVER_PAGING))[usize::from(address - BANK_START)..]
-            [..len]
+        &mut self.board.memory.page_mut(divmmc_page(DRIVER_BANK))[usize::from(address - BANK_START)..][..len]
     }
 }

@@ -10,10 +10,11 @@ use crate::board::timing::FRAME_RATE;
 use crate::exit::{Exit, Flow};
 use crate::machine::Machine;
 use crate::report::BasicError;
-use crate::sysvars::{FLAGS, FRAMES, FRAMES_HIGH, LAST_K, NEW_KEY};
+use crate::sysvars::{FLAGS, FRAMES, FRAMES_HIGH, LAST_K, MODE, NEW_KEY};
 
 /// What an undriven bus gives an interrupt in mode 2.
 const IDLE_BUS: u8 = 0xFF;
+const EXTENDED_MODE: u8 = 1;
 const FRAME_TIME: Duration = Duration::from_millis(1000 / FRAME_RATE as u64);
 /// How long a program may do nothing but look for a key after the input has ended. It may have a timeout.
 const FRAMES_BEFORE_GIVING_UP: u32 = 10 * FRAME_RATE;
@@ -126,8 +127,10 @@ impl Machine {
         if self.drivers.has_keyboard() {
             // The driver scans whether or not anyone wants a key.
             let (looks, was_new) = (self.board.keys.looks, self.byte(FLAGS) & NEW_KEY != 0);
-            let before = self.byte(LAST_K);
+            let (before, mode) = (self.byte(LAST_K), self.byte(MODE));
+            self.set_byte(MODE, if self.board.keys.needs_extended_mode() { EXTENDED_MODE } else { mode });
             self.run_keyboard_driver()?;
+            self.set_byte(MODE, mode);
             self.board.keys.looks = looks;
             if self.byte(LAST_K) != before || !was_new && self.byte(FLAGS) & NEW_KEY != 0 {
                 self.waiting.delivered = Some((self.byte(LAST_K), 0));

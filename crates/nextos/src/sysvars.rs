@@ -21,6 +21,7 @@ pub const BANK678: Byte = Byte(0x5B67);
 pub const LAST_K: Byte = Byte(0x5C08);
 pub const ERR_NR: Byte = Byte(0x5C3A);
 pub const FLAGS: Byte = Byte(0x5C3B);
+pub const MODE: Byte = Byte(0x5C41);
 pub const BORDCR: Byte = Byte(0x5C48);
 pub const BREG: Byte = Byte(0x5C67);
 pub const FRAMES_HIGH: Byte = Byte(0x5C7A);

@@ -24,6 +24,9 @@ const WITH_CAPS: [&[u8; 5]; 8] = [
 const WITH_SYMBOL: [&[u8; 5]; 8] =
     [b"\0:`?/", b"~|\\{}", b"\0\0\0<>", b"!@#$%", b"_)('&", b"\";\x7F][", b"\0=+-^", b"\0\0.,*"];
 
+/// These need extended mode as well as SYMBOL SHIFT.
+const EXTENDED: &[u8] = b"~|\\{}[]\x7F";
+
 const CAPS_SHIFT: Matrix = [1, 0, 0, 0, 0, 0, 0, 0];
 const SYMBOL_SHIFT: Matrix = [0, 0, 0, 0, 0, 0, 0, 2];
 const BREAK: Matrix = [1, 0, 0, 0, 0, 0, 0, 1];
@@ -100,6 +103,13 @@ impl Keys {
             press.calls += 1;
             self.press.take_if(|press| press.calls >= CALLS_WHILE_DOWN);
         }
+    }
+
+    /// Whether the key that is down means what was typed only in extended mode.
+    pub fn needs_extended_mode(&self) -> bool {
+        self.press
+            .as_ref()
+            .is_some_and(|press| EXTENDED.iter().any(|&code| chord(code) == Some(press.matrix)))
     }
 
     /// Holds BREAK down until the program has seen it.

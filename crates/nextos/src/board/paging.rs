@@ -55,6 +55,8 @@ pub enum LowMemory {
 pub struct Paging {
     pub slots: [u8; 8],
     pub divmmc: u8,
+    /// Whether the system holds the DivMMC in, whatever its port says.
+    pub holds_divmmc: bool,
     /// Ports $7FFD, $1FFD and $DFFD.
     port_128: u8,
     port_plus3: u8,
@@ -71,6 +73,7 @@ impl Default for Paging {
         Self {
             slots: [ROM, ROM, 10, 11, 4, 5, 0, 1],
             divmmc: 0,
+            holds_divmmc: false,
             port_128: LOW_ROM_BIT,
             port_plus3: HIGH_ROM_BIT,
             port_next: 0,
@@ -84,7 +87,7 @@ impl Default for Paging {
 impl Paging {
     pub fn low_memory(&self) -> LowMemory {
         match self.slots[0] {
-            _ if self.divmmc & DIVMMC_IN != 0 => LowMemory::DivMmc,
+            _ if self.holds_divmmc || self.divmmc & DIVMMC_IN != 0 => LowMemory::DivMmc,
             ..RAM_PAGES => LowMemory::Ram,
             _ if self.rom() == DOS_ROM => LowMemory::DosRom,
             _ => LowMemory::BasicRom,
