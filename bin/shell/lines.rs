@@ -87,7 +87,7 @@ fn read_typed_line(runtime: &mut Runtime) -> anyhow::Result<Option<String>> {
         }
         match runtime.take_key() {
             Some(Key::Enter) => return Ok(Some(line)),
-            Some(Key::Char(c)) if c != '\u{feff}' => line.push(c),
+            Some(Key::Char(c)) => line.push(c),
             Some(Key::Byte(_)) => line.push(char::REPLACEMENT_CHARACTER),
             _ => {}
         }

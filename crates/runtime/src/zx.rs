@@ -58,6 +58,7 @@ pub struct Decoder {
     pending: Vec<u8>,
     keywords: Option<fn(u8) -> Option<&'static str>>,
     after_space: bool,
+    after_enter: bool,
 }
 
 impl Decoder {
@@ -86,8 +87,14 @@ impl Decoder {
 
 impl crate::Decoder for Decoder {
     fn decode(&mut self, byte: u8, act: &mut dyn FnMut(Action)) {
-        if self.pending.is_empty() && byte >= b' ' {
-            return self.show(byte, act);
+        let is_operand = !self.pending.is_empty();
+        let after_enter = std::mem::replace(&mut self.after_enter, byte == ENTER && !is_operand);
+        match byte {
+            _ if is_operand => {}
+            b' '.. => return self.show(byte, act),
+            // A program that prints this code is nearly always showing a text file, where it ends a line.
+            DOWN if after_enter => return,
+            _ => {}
         }
         self.pending.push(byte);
         if self.pending.len() > operand_count(self.pending[0]) {
@@ -119,10 +126,10 @@ fn control(sequence: &[u8], act: &mut dyn FnMut(Action)) {
         [COMMA] => act(Action::NextTabStop(16)),
         [LEFT] => act(Action::Left),
         [RIGHT] => act(Action::Right),
-        [DOWN] => act(Action::LineFeed),
+
         [UP] => act(Action::Up),
         [DELETE] => [Action::Left, Action::Glyph(' '), Action::Left].into_iter().for_each(act),
-        [ENTER] => act(Action::NewLine),
+        [ENTER | DOWN] => act(Action::NewLine),
         [CLEAR_WINDOW] | [FILL, _] => act(Action::Clear),
         [INK, number] => act(Action::Ink(colour(number))),
         [PAPER, number] => act(Action::Paper(colour(number))),

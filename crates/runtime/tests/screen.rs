@@ -25,6 +25,7 @@ fn terminal(bytes: &[u8]) -> String {
 fn lines_end_in_lf_and_lose_trailing_spaces() {
     assert_eq!(text(b"one  \r\rtwo"), "one\n\ntwo\n");
     assert_eq!(text(b"one\r "), "one\n");
+    assert_eq!(text(b"dos\r\nunix\n\nend"), "dos\nunix\n\nend\n");
     assert_eq!(text(b""), "");
 }
 

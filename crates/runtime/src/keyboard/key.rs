@@ -32,13 +32,14 @@ pub enum Key {
 pub(super) enum Parsed {
     /// A key, and how many bytes it took.
     Key(Key, usize),
-    /// So many bytes of a key that the emulated machines lack.
+    /// So many bytes of a key that the emulated machines lack, or of a byte-order mark.
     Unknown(usize),
     /// The start of something longer, which is this key if no more comes.
     Partial(Key),
 }
 
 const ESCAPE: u8 = 0x1B;
+const BYTE_ORDER_MARK_LEN: usize = 3;
 const LONGEST_SEQUENCE: usize = 16;
 
 pub(super) fn parse(bytes: &[u8]) -> Option<Parsed> {
@@ -49,6 +50,7 @@ pub(super) fn parse(bytes: &[u8]) -> Option<Parsed> {
         [ESCAPE] => Parsed::Partial(Key::Escape),
         [ESCAPE, b'[' | b'O', ref rest @ ..] => parse_sequence(rest),
         [ESCAPE, ..] => Parsed::Key(Key::Escape, 1),
+        [0xEF, 0xBB, 0xBF, ..] => Parsed::Unknown(BYTE_ORDER_MARK_LEN),
         [first, ..] => match bytes.utf8_chunks().next()?.valid().chars().next() {
             Some(c) => Parsed::Key(Key::Char(c), c.len_utf8()),
             None if str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none()) => {

@@ -166,6 +166,11 @@ mod tests {
     }
 
     #[test]
+    fn a_byte_order_mark_is_no_key() {
+        assert_eq!(keys("\u{feff}y".as_bytes()), [Key::Char('y')]);
+    }
+
+    #[test]
     fn peeking_uses_nothing_up() {
         let mut keyboard = Keyboard::typing(b"y");
         assert_eq!([keyboard.peek(), keyboard.peek()], [Input::Key(Key::Char('y')); 2]);
