@@ -1,5 +1,6 @@
 //! The man pages and the completions.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::support::{host_tree, sandbox};
@@ -10,7 +11,7 @@ fn the_man_pages_are_in_step_with_the_help() {
     sandbox.ok(&["manual", "pages", "man"]);
     let (fresh, kept) = (sandbox.tree("man"), host_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("man")));
     assert!(fresh.contains_key("nextfs-mount.1") && fresh.contains_key("nextfs-driver-check.1"));
-    let stale: Vec<_> =
+    let stale: BTreeSet<_> =
         fresh.keys().chain(kept.keys()).filter(|&page| fresh.get(page) != kept.get(page)).collect();
     assert!(stale.is_empty(), "run `cargo xtask man`: {stale:?}");
 }

@@ -9,7 +9,7 @@ use crate::support::tree;
 
 #[test]
 fn mv_changes_case_alone_and_keeps_the_inode() {
-    for options in [&[][..], &["-o", "sync"]] {
+    for options in [&[][..], &["--sync"]] {
         let disk = Disk::blank(Format::Fat16);
         disk.mount(options);
         let before = disk.sh("cd mnt; mkdir dir; echo a > dir/file.txt; stat -c %i dir dir/file.txt");
@@ -30,6 +30,32 @@ fn rename_changes_case_alone_whatever_was_looked_at_before() {
         fs::rename(from, &to).unwrap();
         let listed = fs::read_dir(to.parent().unwrap()).unwrap().next().unwrap().unwrap();
         assert_eq!(listed.path(), to);
+    }
+}
+
+#[test]
+fn random_spellings_are_found_and_renamed_to() {
+    let (disk, mut random) = (Disk::mounted(Format::Fat12), fastrand::Rng::with_seed(1));
+    disk.write("mnt/ab/cd/ef", "data");
+    let mut stored = ["ab", "cd", "ef"].map(String::from);
+    let path = |names: &[String]| disk.path("mnt").join(names.join("/"));
+    for step in 0..600 {
+        let mut any_case =
+            |c: char| if random.bool() { c.to_ascii_uppercase() } else { c.to_ascii_lowercase() };
+        let spelt = stored.each_ref().map(|name| name.chars().map(&mut any_case).collect::<String>());
+        let depth = random.usize(..3);
+        match random.u8(..4) {
+            0 => assert!(path(&spelt[..=depth]).exists(), "step {step}"),
+            1 => assert!(path(&stored[..=depth]).exists(), "step {step}"),
+            2 => assert_eq!(fs::read(path(&spelt)).unwrap(), b"data"),
+            _ => {
+                let from = path(&stored[..=depth]);
+                stored[depth] = spelt[depth].clone();
+                fs::rename(&from, path(&stored[..=depth])).unwrap();
+                let listed = fs::read_dir(from.parent().unwrap()).unwrap().next().unwrap().unwrap();
+                assert_eq!(listed.file_name(), *stored[depth], "step {step}");
+            }
+        }
     }
 }
 

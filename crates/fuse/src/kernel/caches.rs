@@ -12,8 +12,6 @@ use nextfs_vfs::{Entry, NodeId};
 /// Long enough that a copy hardly ever asks twice, and too short for a person to see something out of date.
 const BRIEFLY: Duration = Duration::from_millis(100);
 
-/// The kernel rounds this up to one tick of its clock.
-const FOR_A_MOMENT: Duration = Duration::from_nanos(1);
 /// A lease starts when the program wakes, which on a busy host is well after we grant it.
 const LEASES_ARE_OVER: Duration = Duration::from_secs(2);
 
@@ -30,7 +28,7 @@ enum Stale {
 }
 
 /// The kernel keeps the names of folders and the attributes of files briefly, and the bytes of open files.
-/// It keeps a file's name only just after making it, so each use of a path sees the image as it then is.
+/// It never keeps the name of a file, so each use of a path reaches us and sees the image as it then is.
 pub struct Caches {
     names: VecDeque<Lease>,
     stale: Sender<Stale>,
@@ -47,21 +45,12 @@ impl Caches {
 
     /// How long the kernel may keep `name` as a way to `entry`.
     pub fn lease_name(&mut self, dir: NodeId, name: &str, entry: &Entry) -> Duration {
-        self.grant(dir, name, entry, if entry.is_dir() { BRIEFLY } else { Duration::ZERO })
-    }
-
-    /// One lease covers a new file's name and attributes. It saves the request for the `fstat` that follows.
-    pub fn lease_new_file(&mut self, dir: NodeId, name: &str, entry: &Entry) -> Duration {
-        self.grant(dir, name, entry, FOR_A_MOMENT)
-    }
-
-    pub fn may_have_name_of(&self, entry: &Entry) -> bool {
-        self.names.iter().any(|lease| lease.node == entry.node && lease.granted.elapsed() < LEASES_ARE_OVER)
-    }
-
-    /// Another spelling is never leased, as it would outlive the file's removal under its own name.
-    fn grant(&mut self, dir: NodeId, name: &str, entry: &Entry, term: Duration) -> Duration {
-        if term.is_zero() || name != entry.name {
+        if !entry.is_dir() {
+            return Duration::ZERO;
+        }
+        if name != entry.name {
+            // The kernel has one name for a folder, so this spelling takes the place of the leased one.
+            self.names.retain(|lease| lease.node != entry.node);
             return Duration::ZERO;
         }
         let granted = Instant::now();
@@ -69,7 +58,11 @@ impl Caches {
             self.names.pop_front();
         }
         self.names.push_back(Lease { granted, dir, name: name.into(), node: entry.node });
-        term
+        BRIEFLY
+    }
+
+    pub fn may_have_name_of(&self, entry: &Entry) -> bool {
+        self.names.iter().any(|lease| lease.node == entry.node && lease.granted.elapsed() < LEASES_ARE_OVER)
     }
 
     /// A folder's attributes are not kept, so that `stat` finds out if its cached name leads nowhere.

@@ -133,10 +133,15 @@ impl Adapter {
             let can_tell = cfg!(target_os = "linux") && thread != 0;
             let is_leased = || caches.may_have_name_of(&entry);
             match can_tell.then(|| spellings.answer(thread, name, &entry, is_leased)) {
-                Some(Answer::AskAgain) => Err(refusal(Errno::STALE)),
-                Some(Answer::Absent) => Err(Error::NotFound),
-                _ => Ok((self.describe(files, &entry), caches.lease_name(dir, name, &entry))),
+                Some(Answer::AskAgain) => return Err(refusal(Errno::STALE)),
+                Some(Answer::Absent) => return Err(Error::NotFound),
+                Some(Answer::Present) | None => {}
             }
+            let mut described = self.describe(files, &entry);
+            if spellings.is_respelt(entry.node) {
+                described.lease = Duration::ZERO;
+            }
+            Ok((described, caches.lease_name(dir, name, &entry)))
         })
     }
 

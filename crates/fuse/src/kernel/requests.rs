@@ -250,8 +250,7 @@ impl Filesystem for Adapter {
         reply: ReplyCreate,
     ) {
         let flags = OpenFlags(flags);
-        let outcome = self.serve("create", |files, caches, spellings| {
-            spellings.settle(request.pid());
+        let outcome = self.run(request, "create", |files| {
             let entry = match files.create_file(node(dir), text(name)?, mode & ANYONE_WRITES != 0) {
                 Err(Error::AlreadyExists) if !has(flags, OFlags::EXCL) => {
                     let existing = files.lookup(node(dir), text(name)?)?;
@@ -259,10 +258,11 @@ impl Filesystem for Adapter {
                 }
                 made => made?,
             };
-            Ok((self.describe(files, &entry).attr, caches.lease_new_file(node(dir), text(name)?, &entry)))
+            Ok(self.describe(files, &entry).attr)
         });
         match outcome {
-            Ok((attr, lease)) => reply.created(&lease, &attr, GENERATION, NO_HANDLE, self.handling(flags)),
+            // One lease covers both the name and the attributes here, and the name must not be kept.
+            Ok(attr) => reply.created(&Duration::ZERO, &attr, GENERATION, NO_HANDLE, self.handling(flags)),
             Err(errno) => reply.error(errno),
         }
         self.linger();

@@ -40,13 +40,19 @@ struct Walk {
 pub struct Spellings {
     walks: HashMap<u32, Walk>,
     /// Other spellings of files' names that the kernel has been given, and may still hold.
-    given: HashSet<Spelling>,
+    given: HashMap<NodeId, HashSet<String>>,
 }
 
 impl Spellings {
     /// Notes that a thread's system call has got past its lookups.
     pub fn settle(&mut self, thread: u32) {
         self.walks.remove(&thread);
+    }
+
+    /// Whether a file has been found under another spelling. A `stat` of it must then reach us, or it would pass
+    /// for the first lookup of a rename.
+    pub fn is_respelt(&self, file: NodeId) -> bool {
+        self.given.contains_key(&file)
     }
 
     /// `is_leased` says whether the kernel may have the entry's own name cached, and so not ask us about it.
@@ -68,7 +74,8 @@ impl Spellings {
         }
         if walk.doubted.as_ref() == Some(&spelling) {
             // If the kernel held this name, the first `ESTALE` only made it drop it.
-            if !follows_other_name && self.given.remove(&spelling) {
+            if !follows_other_name && self.given.get_mut(&entry.node).is_some_and(|names| names.remove(name))
+            {
                 return Answer::AskAgain;
             }
             walk.doubted = None;
@@ -83,7 +90,7 @@ impl Spellings {
             if self.given.len() >= MAX_REMEMBERED {
                 self.given.clear();
             }
-            self.given.insert(spelling);
+            self.given.entry(entry.node).or_default().insert(spelling.1);
         }
         Answer::Present
     }
