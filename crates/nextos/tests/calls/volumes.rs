@@ -185,7 +185,9 @@ fn a_floppy_is_read_by_the_sector() {
     let mut bench = Bench::new();
     let files = drive(&Volume::in_memory("floppy", Filesystem::Cpm, 64 << 10, fixed_clock()).unwrap());
     let xdpb = Format::named("pcw180").unwrap().xdpb().to_bytes().first_chunk().copied();
-    bench.machine.mount('A', Drive { xdpb, floppy: Some(Arc::new(Numbered)), ..files }).unwrap();
+    let floppy = Drive { xdpb, floppy: Some(Arc::new(Numbered)), ..files };
+    bench.machine.mount('A', floppy.clone()).unwrap();
+    bench.machine.mount('F', floppy).unwrap();
     bench.script(
         r#"
         DD_INTERFACE
@@ -196,6 +198,8 @@ fn a_floppy_is_read_by_the_sector() {
         DD_ASK_1 -> error 0
         DD_DRIVE_STATUS c=0 -> a=$30
         DOS_REF_XDPB a='C' -> error 22
+        DOS_REF_XDPB a='F'
+        DD_READ_SECTOR bc=1 d=2 e=0 hl=buffer -> buffer="<02 01>"
         DOS_REF_XDPB a='A'
         DD_READ_SECTOR bc=0 d=3 e=4 hl=buffer -> buffer="<03 05>"
         DD_READ_SECTOR bc=0 d=3 e=9 hl=buffer -> error 4

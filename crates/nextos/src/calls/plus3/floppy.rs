@@ -43,11 +43,19 @@ pub struct Controller {
 fn disk(m: &mut Machine, unit: u8) -> Reply<Arc<dyn Floppy>> {
     let letter =
         Letter::from_index(unit & UNIT_BITS).ok().filter(|letter| letter.index() < Letter::SYSTEM.index());
+    disk_of(m, letter)
+}
+
+fn disk_of(m: &mut Machine, letter: Option<Letter>) -> Reply<Arc<dyn Floppy>> {
     let drive = letter.and_then(|letter| m.dos.mounted(letter).ok()).map(|mounted| &mounted.drive);
     let (floppy, drive) =
         drive.and_then(|drive| Some((drive.floppy.clone()?, drive))).ok_or(DosError::NotReady)?;
     drive.vfs.lock().flush()?;
     Ok(floppy)
+}
+
+fn xdpb_address(letter: Letter) -> u16 {
+    FIRST_XDPB + u16::from(letter.index()) * Xdpb::LEN as u16
 }
 
 fn xdpb_at(m: &Machine, address: u16) -> Reply<Xdpb> {
@@ -59,7 +67,7 @@ fn xdpb_at(m: &Machine, address: u16) -> Reply<Xdpb> {
 pub fn dos_ref_xdpb(m: &mut Machine) -> Reply {
     let letter = Letter::from_ascii(m.cpu.regs.a)?;
     let xdpb = m.dos.mounted(letter)?.drive.xdpb.ok_or(DosError::NoDrive)?;
-    m.cpu.regs.ix = m.show_in_workspace(FIRST_XDPB + u16::from(letter.index()) * Xdpb::LEN as u16, &xdpb);
+    m.cpu.regs.ix = m.show_in_workspace(xdpb_address(letter), &xdpb);
     Ok(())
 }
 
@@ -68,10 +76,15 @@ pub fn no_mechanism(_: &mut Machine) -> Reply {
     Ok(())
 }
 
-/// Reads logical sector E of logical track D.
+/// Reads logical sector E of logical track D. A disk on another letter has no unit, and is known by its XDPB.
 pub fn dd_read_sector(m: &mut Machine) -> Reply {
     let regs = m.regs();
-    let (floppy, geometry) = (disk(m, regs.c())?, xdpb_at(m, regs.ix)?.geometry());
+    let mut later_letters = (Letter::SYSTEM.index()..).map_while(|index| Letter::from_index(index).ok());
+    let floppy = match later_letters.find(|&letter| xdpb_address(letter) == regs.ix) {
+        None => disk(m, regs.c())?,
+        letter => disk_of(m, letter)?,
+    };
+    let geometry = xdpb_at(m, regs.ix)?.geometry();
     // Programs read past the tracks that the format admits to.
     let (cylinder, side) =
         geometry.locate(regs.d().into()).map_or((regs.d(), 0), |(track, side)| (track as u8, side));
