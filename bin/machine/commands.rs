@@ -100,7 +100,7 @@ impl Commands {
     }
 }
 
-fn host_folder(path: &Path, clock: Clock) -> anyhow::Result<Drive> {
+pub fn host_folder(path: &Path, clock: Clock) -> anyhow::Result<Drive> {
     let name = path.display().to_string();
     let folder = HostVfs::open(path, clock).with_context(|| name.clone())?;
     Ok(Drive::new(name, SharedVfs::new(folder)))

@@ -83,7 +83,12 @@ impl Machine {
         }
         let image_options = TargetOptions { sync: options.image.sync, ..TargetOptions::default() };
         for &(letter, ref path) in &options.drives {
-            let (drive, _) = self.shelf.open(path, &image_options)?;
+            let drive = match self.shelf.open(path, &image_options)? {
+                (drive, NodeId::ROOT) => drive,
+                // A folder in a mount is wanted here, and not the whole mount.
+                _ if path.is_dir() => commands::host_folder(path, self.runtime().clock)?,
+                _ => bail!("{}: a folder inside an image cannot be a drive of its own", path.display()),
+            };
             if System::Nextor.has_spare(letter) {
                 self.nextor.set_drive(letter, drive.clone())?;
             }

@@ -57,6 +57,10 @@ fn a_folder_in_a_mount_gives_the_same_results() {
     assert_eq!(exercise(&sandbox, &["mnt/docs"]), EXERCISED);
     assert_eq!(sandbox.ok(&["run", "card.img", "crc", "/docs/Second Copy.txt"]), NOTE_CRC);
     assert_has(&sandbox.refused(&["run", "card.img", "copy", "/docs/lines.txt", "x"]), "/mnt");
+    assert_eq!(
+        sandbox.ok(&["run", "--drive", "B=mnt/docs", "folder", "crc", "b:/Second Copy.txt"]),
+        NOTE_CRC
+    );
     drop(mounted);
     assert_eq!(on_card(&sandbox, "docs/Second Copy.txt").unwrap(), NOTE);
 }
@@ -135,6 +139,10 @@ fn a_wrong_place_is_named() {
     );
     assert_has(&sandbox.refused(&["run", "--cwd", "/dot/dir", "card.img", "hello"]), "not a folder");
     assert_has(&sandbox.refused(&["run", "--dot-path", "gone", "card.img", "hello"]), "gone: no such");
+    assert_has(
+        &sandbox.refused(&["run", "--drive", "B=card.img/docs", "card.img", "hello"]),
+        "cannot be a drive",
+    );
     for drive in ["C=folder", "Z=folder", "folder"] {
         sandbox.run(&["run", "--drive", drive, "card.img", "hello"]).expect_code(2);
     }
