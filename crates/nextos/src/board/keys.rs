@@ -53,6 +53,17 @@ fn chord(code: u8) -> Option<Matrix> {
     )
 }
 
+/// What the key that alone gives `plain` gives with a shift, if anything.
+pub fn shifted(plain: u8, with_symbol: bool) -> Option<u8> {
+    let place = PLAIN.iter().copied().flatten().position(|&key| key == plain)?;
+    Some(if with_symbol { WITH_SYMBOL } else { WITH_CAPS }[place / 5][place % 5]).filter(|&code| code != 0)
+}
+
+/// What the key at a bit of a row gives alone. The shifts give nothing.
+pub fn plain(row: u8, bit: u8) -> Option<u8> {
+    PLAIN.get(usize::from(row))?.get(usize::from(bit)).copied().filter(|&code| code != 0)
+}
+
 struct Press {
     matrix: Matrix,
     /// The key itself, without its shift.

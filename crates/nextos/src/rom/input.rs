@@ -2,6 +2,7 @@
 
 use nextfs_z80n::Bus;
 
+use crate::board::keys;
 use crate::exit::Flow;
 use crate::machine::Machine;
 use crate::sysvars::{FLAGS, NEW_KEY};
@@ -60,6 +61,27 @@ pub fn key_scan(m: &mut Machine) -> Flow {
     down.sort_by_key(|key| [CAPS_SHIFT, SYMBOL_SHIFT].contains(key));
     m.cpu.regs.de = u16::from_le_bytes([0, 1].map(|place| down.get(place).copied().unwrap_or(NO_KEY)));
     m.cpu.regs.set_zero(true);
+    Ok(())
+}
+
+/// Turns KEY-SCAN's key into its capital letter or digit in A, and moves its shift to B. The carry flag says
+/// that there is such a key.
+pub fn k_test(m: &mut Machine) -> Flow {
+    let regs = &mut m.cpu.regs;
+    let code = CAPS_SHIFT.checked_sub(regs.e()).and_then(|place| keys::plain(place % 8, place / 8));
+    regs.a = code.map_or(regs.e(), |code| code.to_ascii_uppercase());
+    regs.set_b(regs.d());
+    regs.set_d(0);
+    regs.set_carry(code.is_some());
+    Ok(())
+}
+
+/// Turns K-TEST's code in E and shift in B into a character, as in L mode.
+pub fn k_decode(m: &mut Machine) -> Flow {
+    let regs = &mut m.cpu.regs;
+    let plain = regs.e().to_ascii_lowercase();
+    let shift = Some(regs.b()).filter(|&shift| shift != NO_KEY);
+    regs.a = shift.and_then(|shift| keys::shifted(plain, shift == SYMBOL_SHIFT)).unwrap_or(plain);
     Ok(())
 }
 

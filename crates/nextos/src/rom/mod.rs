@@ -112,6 +112,8 @@ pub static ROUTINES: &[Routine] = &[
     at(0x0055, "ERROR-3", Always, |m| Err(BasicError(m.cpu.regs.l()).into())),
     at(0x028E, "KEY-SCAN", WithoutRom, input::key_scan),
     at(0x02BF, "KEYBOARD", Always, input::keyboard),
+    at(0x031E, "K-TEST", WithoutRom, input::k_test),
+    at(0x0333, "K-DECODE", WithoutRom, input::k_decode),
     at(0x03B5, "BEEPER", WithoutRom, beeper),
     at(0x04C2, "SA-BYTES", Always, tape::sa_bytes),
     at(0x0556, "LD-BYTES", Always, tape::ld_bytes),

@@ -133,6 +133,7 @@ fn directories_are_made_entered_and_removed() {
         F_GETCWD a=$FF de="../sub/nosuch" hl=buffer -> buffer="C:/T/SUB/<00>"
         F_GETCWD a=$FF de="/t/sub" hl=buffer -> buffer="C:/T/SUB/<00>"
         F_GETCWD a=$FF de="../sub/no/such/x" hl=buffer -> buffer="C:/T/SUB/NO/SUCH/<00>"
+        F_GETCWD a=$FF de="../sub/*.*" hl=buffer -> buffer="C:/T/SUB/./<00>"
         F_RMDIR hl="/t/long folder" -> error 8
         F_CHDIR hl=".."
         F_RMDIR hl="long folder"

@@ -82,6 +82,17 @@ fn keys_reach_last_k_however_it_is_polled() {
 }
 
 #[test]
+fn the_rom_scans_and_decodes_keys() {
+    let program = "
+        up: rst $18 | dw $028E | inc e | jr nz,up
+        down: rst $18 | dw $028E | rst $18 | dw $031E | jr nc,down
+        ld e,a | ld d,8 | ld c,0 | rst $18 | dw $0333 | rst $10 | jr up";
+    let mut bench = Bench::typing(b"qQ7+ \n");
+    assert!(stop_message(bench.run(program)).contains("key"));
+    assert_eq!(bench.printed(), b"qQ7+ \r");
+}
+
+#[test]
 fn polling_for_break_uses_up_no_key() {
     let mut bench = Bench::typing(b"n");
     let poll =

@@ -31,8 +31,12 @@ fn directory_of(m: &mut Machine, spec: &[u8]) -> Reply<Vec<u8>> {
     loop {
         match m.dos.locate(m.dos.default_drive, known) {
             Ok(location) => {
-                let path = location.enter().unwrap_or(location.folder).path()?;
-                return Ok([path, missing.to_ascii_uppercase()].concat());
+                let folder = location.enter().ok();
+                // A wildcard that fits `.` leaves it in the path.
+                let fits_dot = location.is_pattern()
+                    && folder.as_ref().is_some_and(|it| it.node == location.folder.node);
+                let rest = if fits_dot { b"./".to_vec() } else { missing.to_ascii_uppercase() };
+                return Ok([folder.unwrap_or(location.folder).path()?, rest].concat());
             }
             Err(DosError::NotDirectory) if !known.is_empty() => {
                 known = &known[..name_start(&known[..known.len() - 1])];
