@@ -48,7 +48,11 @@ impl CpmVolume {
         }
         checker.cross_links()?;
         checker.unreadable()?;
-        Ok(checker.faults)
+        let mut faults = checker.faults;
+        if let Some((doubt, last)) = self.doubt.as_ref().filter(|_| mode.repairs()).zip(faults.last_mut()) {
+            last.problem += &format!(" (nothing was mended: {doubt})");
+        }
+        Ok(faults)
     }
 }
 

@@ -108,7 +108,8 @@ fn a_doubtful_disk_is_reported_on_but_not_mended() {
     disk.storage.write_at(512, &noise(1, 512)).unwrap();
     let before = disk.bytes();
     let faults = disk.open().check(CheckMode::Repair).unwrap();
-    assert!(!faults.is_empty() && faults.iter().all(|fault| fault.repair.is_none()));
+    assert!(faults.iter().all(|fault| fault.repair.is_none()));
+    assert!(faults.last().unwrap().problem.contains("nothing was mended"), "{faults:?}");
     assert!(disk.bytes() == before);
 }
 
