@@ -119,6 +119,9 @@ impl Args {
 
 /// A file that cannot be read is still listed; reading it is what reports the damage.
 fn details(vfs: &mut dyn Vfs, entry: &Entry, is_cpm: bool) -> Details {
+    if entry.is_dir() {
+        return Details::default();
+    }
     let fragments = vfs.extents(entry.node).map_or(0, |extents| extents.len());
     Details {
         header: header::of(vfs, entry).ok().flatten(),

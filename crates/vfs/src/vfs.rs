@@ -74,7 +74,8 @@ pub trait Vfs: Send {
     /// Undoes one [`retain`](Self::retain).
     fn release(&mut self, file: NodeId) -> Result<()>;
 
-    /// Where a file's bytes lie, in the file's order, with adjacent runs joined.
+    /// Where a file's bytes lie, in the file's order, with adjacent runs joined. On FAT a folder has extents
+    /// too; elsewhere it is [`Error::IsADirectory`].
     fn extents(&mut self, file: NodeId) -> Result<Vec<Extent>>;
 
     /// Writes out every change, so that it survives the end of this process.

@@ -84,9 +84,12 @@ impl FatVolume {
         self.readable(file, range).map(drop)
     }
 
-    pub(super) fn file_extents(&mut self, file: NodeId) -> Result<Vec<Extent>> {
-        self.open_sound_file(file)?;
-        Ok(self.chain(file).extents(&self.layout, 0..u64::MAX).collect())
+    pub(super) fn node_extents(&mut self, node: NodeId) -> Result<Vec<Extent>> {
+        let chain = match self.open_sound_file(node) {
+            Err(Error::IsADirectory) => self.directory(node)?.chain().clone(),
+            opened => opened.map(|_| self.chain(node).clone())?,
+        };
+        Ok(chain.extents(&self.layout, 0..u64::MAX).collect())
     }
 
     /// Writes `data` at `offset`, making the file at least `offset + data.len()` long.

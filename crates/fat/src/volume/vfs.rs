@@ -101,8 +101,8 @@ impl Vfs for FatVolume {
         self.discard(file, *item, &clusters)
     }
 
-    fn extents(&mut self, file: NodeId) -> Result<Vec<Extent>> {
-        self.file_extents(file)
+    fn extents(&mut self, node: NodeId) -> Result<Vec<Extent>> {
+        self.node_extents(node)
     }
 
     fn defragment(&mut self, file: NodeId) -> Result<bool> {

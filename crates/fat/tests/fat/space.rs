@@ -2,7 +2,7 @@
 
 use nextfs_fat::FatVolume;
 use nextfs_testkit::{noise, tree};
-use nextfs_vfs::{Contents, Error, IfExists, NewFile, NodeId, Vfs, VfsExt, path};
+use nextfs_vfs::{Contents, Error, Extent, IfExists, NewFile, NodeId, Vfs, VfsExt, path};
 
 use crate::card::{Card, FAT12, FAT16, node};
 
@@ -28,6 +28,15 @@ fn a_file_is_one_run_if_there_is_one_and_is_scattered_if_not() {
         assert_eq!(volume.extents(file).unwrap().len(), runs);
         assert_eq!(volume.read_to_end(file, 8192).unwrap(), noise(1, 8192));
     }
+}
+
+#[test]
+fn a_folders_extents_are_its_directory() {
+    let card = Card::new(FAT12);
+    let mut volume = card.open();
+    let dir = volume.create_dir(ROOT, "DIR").unwrap().node;
+    assert_eq!(volume.extents(dir).unwrap(), [Extent { offset: card.slot_of(b".          "), len: 1024 }]);
+    assert_eq!(volume.extents(ROOT).unwrap(), []);
 }
 
 #[test]
