@@ -141,6 +141,18 @@ fn boot_sectors_are_rewritten_around_the_files() {
 }
 
 #[test]
+fn a_floppy_without_parameters_gets_them_from_its_media_byte() {
+    let msx = Msx::floppy().with("A", "a");
+    let mut image = msx.sandbox.read("a.img");
+    let parameters = image[0x0B..0x1C].to_vec();
+    image[0x0B..0x200].fill(0);
+    msx.sandbox.write("a.img", &image);
+    msx.pass("_DPARM l=0 de=buf -> [buf+9]=$A0,5,$F9,3 [buf+20]=$FF\n _FORMAT b=0 a=$FE");
+    assert_eq!(msx.sandbox.read("a.img")[0x0B..0x1C], parameters);
+    msx.pass(r#"_FFIRST de="A" b=0 ix=fib -> [fib+19]=2,0"#);
+}
+
+#[test]
 fn formatting_empties_the_disk() {
     for (msx, choice) in [(Msx::floppy(), "$FB"), (Msx::fat16(), "$FB"), (Msx::fat16(), "1")] {
         let msx = msx.with("DIR/A", "a");

@@ -202,6 +202,12 @@ fn interrupts_count_frames_and_call_the_hook() {
 }
 
 #[test]
+fn mapper_routines_are_traced() {
+    let done = Msx::folder().with_options(&["--trace"]).run("do $F21E a=9 b=0 hl=0");
+    assert_eq!(done.stderr.lines().next(), Some("PUT_P1(A=$09, B=$00, HL=$0000)"));
+}
+
+#[test]
 fn calls_are_traced() {
     let done = Msx::folder().with_options(&["--trace"]).run(r#"_OPEN de="no.txt" a=1 -> a=NOFIL"#);
     assert_eq!(done.stderr.lines().next(), Some(r#"_OPEN("no.txt", A=$01) = $D7 .NOFIL (File not found)"#));

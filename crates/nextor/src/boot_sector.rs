@@ -169,8 +169,8 @@ pub fn set_label(sector: &mut [u8], label: Option<[u8; 11]>) {
     }
 }
 
-/// Makes it an MSX-DOS 2 boot sector, which has no room for a count of sectors above 16 bits. It does not
-/// boot: that would take the kernel's own loader.
+/// Makes it an MSX-DOS 2 boot sector, which has no room for a count of sectors above 16 bits. Its code only
+/// returns, so it cannot load MSX-DOS 1.
 pub fn make_dos2(sector: &mut [u8], id: [u8; 4]) {
     const JUMP_OVER_ID: [u8; 2] = [0x18, 0x10];
     const BOOT_CODE: (usize, [u8; 1]) = (0x30, [0xC9]);

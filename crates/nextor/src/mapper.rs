@@ -98,6 +98,14 @@ pub fn extbio(m: &mut Machine) -> Result<()> {
 pub fn serve(m: &mut Machine, entry: MapperEntry) -> Result<()> {
     let regs = m.cpu.regs;
     let [iy_high, iy_low] = regs.iy.to_be_bytes();
+    if m.runtime.trace.is_on() {
+        m.runtime.trace.line(format_args!(
+            "{entry}(A=${:02X}, B=${:02X}, HL=${:04X})",
+            regs.a,
+            regs.b(),
+            regs.hl
+        ));
+    }
     match entry {
         MapperEntry::AllSeg => all_seg(m),
         MapperEntry::FreSeg => fre_seg(m),

@@ -1,5 +1,7 @@
 //! The addresses at which the host takes over.
 
+use std::fmt;
+
 use crate::layout::TRAPS;
 
 /// A routine that the host serves.
@@ -79,6 +81,28 @@ impl MapperEntry {
             CallMap, RdMap, CallMapi, WrMap,
         ]
     };
+}
+
+/// The name in the specifications.
+impl fmt::Display for MapperEntry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Put(page) => return write!(f, "PUT_P{page}"),
+            Self::Get(page) => return write!(f, "GET_P{page}"),
+            Self::AllSeg => "ALL_SEG",
+            Self::FreSeg => "FRE_SEG",
+            Self::RdSeg => "RD_SEG",
+            Self::WrSeg => "WR_SEG",
+            Self::CalSeg => "CAL_SEG",
+            Self::Calls => "CALLS",
+            Self::PutPh => "PUT_PH",
+            Self::GetPh => "GET_PH",
+            Self::CallMap => "CALL_MAP",
+            Self::RdMap => "RD_MAP",
+            Self::CallMapi => "CALL_MAPI",
+            Self::WrMap => "WR_MAP",
+        })
+    }
 }
 
 impl Trap {
