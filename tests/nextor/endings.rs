@@ -84,11 +84,13 @@ fn the_disk_error_routine_chooses_to_retry_ignore_or_abort() {
         1,
         "
         _DEFER de=routine
+        _DEFAB de=forget
         _SETDTA de=buf2
         _RDDRV [buf]=2,3,1 a=0 b=1 hl=1 de=2 -> [seen]=RNF,$10,1,2,0,1,0 [answer]=2
         _WRABS l=0 h=2 de=1439
         routine: ld (seen),a / ld (seen+1),bc / ld (seen+3),de / ld (seen+5),hl
         ld hl,answer / ld e,(hl) / inc (hl) / ld d,high(buf) / ld a,(de) / ret
+        forget: ld b,0 / ret
         seen: ds 7
         answer: db 0
         ",

@@ -143,6 +143,7 @@ impl Machine<'_> {
 
     fn abort_disk_operation(&mut self, secondary: Code) -> Fault {
         self.drives.unlock_last_used();
+        self.aborted_on = secondary;
         Fault::Terminate(Termination { primary: Code::ABORT, secondary })
     }
 

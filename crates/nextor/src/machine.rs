@@ -46,6 +46,8 @@ pub struct Machine<'a> {
     pub last_error: Code,
     /// The latest error whose cause says more than its message.
     pub last_cause: Option<(Code, String)>,
+    /// The disk error that was last aborted.
+    pub aborted_on: Code,
     pub last_call: Option<&'static str>,
     /// The registers of the function call that waits for the disk error routine's answer.
     pub failed_call: Option<(Registers, Code)>,
@@ -86,6 +88,7 @@ impl<'a> Machine<'a> {
             new_files: HashSet::new(),
             last_error: Code::NONE,
             last_cause: None,
+            aborted_on: Code::NONE,
             last_call: None,
             failed_call: None,
             termination: Termination::default(),
@@ -307,7 +310,11 @@ impl<'a> Machine<'a> {
         };
         match primary {
             Code::NONE | Code::OKCMD | Code::BATEND => Outcome::Done,
-            Code::ABORT | Code::INERR | Code::OUTERR if secondary != Code::NONE => {
+            // Abort routines seldom pass the secondary code on.
+            Code::ABORT if self.aborted_on != Code::NONE => {
+                Outcome::Report(format!("{primary}: {}", explain(self.aborted_on)))
+            }
+            Code::INERR | Code::OUTERR if secondary != Code::NONE => {
                 Outcome::Report(format!("{primary}: {}", explain(secondary)))
             }
             _ => Outcome::Report(explain(primary)),
