@@ -181,7 +181,7 @@ fn sound_idioms_draw_no_finding() {
         "bit 0,e / jr z,k+1 / xor a / k: defb $C2 / ld a,1 / ret",
         // Waiting for hardware, and for as long as the caller says.
         "in a,($FE) / cp $5A / jr nz,one / ret",
-        "dec de / ld a,d / or e / jr nz,one / ret",
+        "djnz $ / dec de / ld a,d / or e / jr nz,one / ret",
     ];
     for idiom in idioms {
         assert_eq!(report(&call_1(idiom)).findings, [], "{idiom}");
