@@ -5,11 +5,18 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
+use nextfs_block::Access;
 use nextfs_drv::{Bank, BankKind, Driver, MAX_FILE_SIZE, Report};
+use nextfs_image::split_host_path;
 use nextfs_vfs::text::{count, describe_io_error, printable};
+use nextfs_vfs::{NodeId, VfsExt};
 use serde_json::json;
 
 use crate::output::{self, Outcome, Status};
+use crate::target::TargetOptions;
+
+/// Enough to tell that a file is too long, whatever its size.
+const READ_LIMIT: usize = MAX_FILE_SIZE + 1;
 
 /// Describe or check a NextZXOS driver (.DRV)
 #[derive(clap::Args)]
@@ -22,9 +29,9 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     /// Show a driver's id, entry points, relocations and banks
-    #[command(after_help = "Example:\n  nextfs driver info mouse.drv --json")]
+    #[command(after_help = "Example:\n  nextfs driver info card.img/nextzxos/mouse.drv")]
     Info {
-        /// The .DRV file
+        /// The .DRV file; the path may go on through an image
         file: PathBuf,
         /// Print JSON
         #[arg(long)]
@@ -37,7 +44,7 @@ enum Action {
     /// exit status is 1 if there is an error; warnings do not change it.
     #[command(after_help = "Example:\n  nextfs driver check mouse.drv")]
     Check {
-        /// The .DRV file
+        /// The .DRV file; the path may go on through an image
         file: PathBuf,
     },
 }
@@ -51,14 +58,23 @@ pub fn run(args: Args) -> Outcome {
     Ok(Status::Done)
 }
 
-/// Reads a .DRV file. A file of any size costs no more than the largest driver.
-pub fn load(path: &Path) -> anyhow::Result<Driver> {
+fn load(path: &Path) -> anyhow::Result<Driver> {
+    let (host, inner) = split_host_path(path);
+    let bytes = if inner.is_empty() { read_from_host(path) } else { read_from_image(&host, &inner) };
+    bytes.and_then(|bytes| Ok(Driver::parse(&bytes)?)).with_context(|| path.display().to_string())
+}
+
+fn read_from_host(path: &Path) -> anyhow::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| anyhow!(describe_io_error(&error)))
-        .and_then(|_| Ok(Driver::parse(&bytes)?))
-        .with_context(|| path.display().to_string())
+    let read = File::open(path).and_then(|file| file.take(READ_LIMIT as u64).read_to_end(&mut bytes));
+    read.map(|_| bytes).map_err(|error| anyhow!(describe_io_error(&error)))
+}
+
+fn read_from_image(image: &Path, path: &str) -> anyhow::Result<Vec<u8>> {
+    let (volume, path) = TargetOptions::default().open(image, Access::Read)?.locate(path)?;
+    let mut vfs = volume.vfs().lock();
+    let file = vfs.resolve(NodeId::ROOT, path)?;
+    Ok(vfs.read_start(file.node, READ_LIMIT)?)
 }
 
 fn check(path: &Path) -> Outcome {

@@ -63,3 +63,13 @@ fn check_fails_on_errors_but_not_on_warnings() {
         &["warning: $0000: uses $3D00", "not reached: $0003:", "odd.drv: 0 errors, 1 warning"],
     );
 }
+
+#[test]
+fn a_driver_can_be_read_where_it_lies_on_a_card() {
+    let sandbox = Rig::new(&["counter"]).sandbox;
+    sandbox.ok(&["create", "card.img", "--size", "8M"]);
+    sandbox.ok(&["put", "card.img", "counter.drv", "/sys/"]);
+    let info = |path| sandbox.ok(&["driver", "info", path]);
+    assert_eq!(info("card.img/SYS/counter.drv"), info("counter.drv"));
+    assert_mentions(&sandbox.refused(&["driver", "check", "card.img/sys/no.drv"]), &["card.img/sys/no.drv"]);
+}
