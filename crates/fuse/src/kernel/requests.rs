@@ -22,7 +22,7 @@ const GENERATION: Generation = Generation(0);
 /// What is known of an open file is kept by node.
 const NO_HANDLE: FileHandle = FileHandle(0);
 const MAX_WRITE: u32 = 1 << 20;
-const ANYONE_WRITES: u32 = 0o222;
+const OWNER_WRITES: u32 = 0o200;
 const FILE_TYPE: u32 = 0o170000;
 const REGULAR_FILE: u32 = 0o100000;
 /// `.` and `..` come first in a listing.
@@ -139,7 +139,7 @@ impl Filesystem for Adapter {
                 TimeOrNow::SpecificTime(time) => files.clock().to_civil(time),
                 TimeOrNow::Now => files.clock().now(),
             });
-            let changes = Changes { writable: mode.map(|mode| mode & ANYONE_WRITES != 0), len, modified };
+            let changes = Changes { writable: mode.map(|mode| mode & OWNER_WRITES != 0), len, modified };
             files.change(node(inode), changes).map(|entry| self.describe(files, &entry))
         });
         reply_attr(reply, outcome);
@@ -171,7 +171,7 @@ impl Filesystem for Adapter {
             if mode & FILE_TYPE != REGULAR_FILE {
                 return Err(Error::Unsupported("a volume holds only files and folders".into()));
             }
-            let entry = files.create_file(node(dir), text(name)?, mode & ANYONE_WRITES != 0)?;
+            let entry = files.create_file(node(dir), text(name)?, mode & OWNER_WRITES != 0)?;
             files.close(entry.node)?;
             Ok((self.describe(files, &entry), Duration::ZERO))
         });
@@ -251,7 +251,7 @@ impl Filesystem for Adapter {
     ) {
         let flags = OpenFlags(flags);
         let outcome = self.run(request, "create", |files| {
-            let entry = match files.create_file(node(dir), text(name)?, mode & ANYONE_WRITES != 0) {
+            let entry = match files.create_file(node(dir), text(name)?, mode & OWNER_WRITES != 0) {
                 Err(Error::AlreadyExists) if !has(flags, OFlags::EXCL) => {
                     let existing = files.lookup(node(dir), text(name)?)?;
                     Self::open_instead(request, files, existing.node, flags)?
