@@ -76,3 +76,14 @@ fn hidden_headers_are_kept_right() {
         assert_eq!(disk.judge(), tree(expected), "{format:?}");
     }
 }
+
+#[test]
+fn rsync_carries_a_hidden_header_out_and_back_and_never_removes_one() {
+    let (disk, stored) = (Disk::mounted(Format::Fat16), screen(b"picture"));
+    disk.write("mnt/A", &stored);
+    disk.write("B", &stored);
+    disk.sh("rsync -aX B mnt/; rsync -aX B mnt/; nextfs unmount mnt; nextfs mount disk mnt -o headers=strip
+        rsync -aX mnt/A .; rsync -aX A mnt/C");
+    assert_eq!(disk.read("A"), b"picture");
+    assert_eq!(disk.judge(), tree(["A", "B", "C"].map(|name| (name, &stored))));
+}

@@ -124,3 +124,16 @@ fn both_of_the_ways_that_mount_8_calls_a_helper_work() {
         nextfs disk mnt -o ro,dev,suid; ls mnt; nextfs unmount mnt"#);
     assert_eq!(shown, "7 600\nA\n");
 }
+
+#[test]
+fn with_sync_a_file_is_on_the_image_after_fsync_or_close() {
+    let disk = Disk::blank(Format::Fat16);
+    disk.mount(&["--sync"]);
+    let mut file = File::create(disk.path("mnt/A")).unwrap();
+    file.write_all(b"synced").unwrap();
+    file.sync_all().unwrap();
+    assert_eq!(disk.files(), tree([("A", "synced")]));
+    file.write_all(b", closed").unwrap();
+    drop(file);
+    assert_eq!(disk.files(), tree([("A", "synced, closed")]));
+}

@@ -9,15 +9,12 @@ use crate::support::tree;
 
 #[test]
 fn mv_changes_case_alone_and_keeps_the_inode() {
-    for options in [&[][..], &["--sync"]] {
-        let disk = Disk::blank(Format::Fat16);
-        disk.mount(options);
-        let before = disk.sh("cd mnt; mkdir dir; echo a > dir/file.txt; stat -c %i dir dir/file.txt");
-        let after = disk.sh("cd mnt; cat dir/FILE.TXT > /dev/null
-            mv dir/file.txt dir/FILE.TXT; mv dir Dir; mv DIR/FILE.TXT DIR/File.txt; stat -c %i Dir Dir/File.txt");
-        assert_eq!(before, after);
-        assert_eq!(disk.judge(), tree([("Dir/File.txt", "a\n")]));
-    }
+    let disk = Disk::mounted(Format::Fat16);
+    let before = disk.sh("cd mnt; mkdir dir; echo a > dir/file.txt; stat -c %i dir dir/file.txt");
+    let after = disk.sh("cd mnt; cat dir/FILE.TXT > /dev/null
+        mv dir/file.txt dir/FILE.TXT; mv dir Dir; mv DIR/FILE.TXT DIR/File.txt; stat -c %i Dir Dir/File.txt");
+    assert_eq!(before, after);
+    assert_eq!(disk.judge(), tree([("Dir/File.txt", "a\n")]));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Other programs that use the image while it is mounted.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::os::unix::fs::FileExt;
 
 use crate::disk::{Disk, Format, eventually};
@@ -52,6 +52,17 @@ fn a_file_that_is_held_open_comes_to_show_new_bytes() {
     let at = disk.read("disk").windows(6).position(|window| window == b"before").unwrap();
     disk.sh(&format!("printf 'after!' | dd of=disk bs=1 seek={at} conv=notrunc"));
     eventually(|| file.read_exact_at(&mut bytes, 0).is_ok() && bytes == *b"after!");
+}
+
+#[test]
+fn a_write_to_a_file_that_another_program_removed_fails() {
+    let disk = Disk::mounted(Format::Fat12);
+    let mut file = File::create(disk.path("mnt/A")).unwrap();
+    file.write_all(b"first").unwrap();
+    disk.sh("echo theirs > B; mdel -i disk ::A; mcopy -i disk B ::");
+    assert_eq!(file.write_all(b"second").unwrap_err().kind(), ErrorKind::StaleNetworkFileHandle);
+    drop(file);
+    assert_eq!(disk.judge(), tree([("B", "theirs\n")]));
 }
 
 #[test]

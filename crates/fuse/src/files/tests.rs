@@ -131,6 +131,19 @@ fn a_hidden_header_follows_the_length() {
 }
 
 #[test]
+fn an_amsdos_header_is_hidden_and_kept_right_too() {
+    let mut stored = vec![0; 128];
+    // The type, the length, and the sum of the two.
+    (stored[0x12], stored[0x40], stored[0x43]) = (2, 1, 3);
+    stored.push(b'a');
+    let mut files = mounted("headers=strip", &[("a", &stored)]);
+    let file = files.node("a");
+    files.write(file, None, b"b").unwrap();
+    assert_eq!(files.shown("a"), b"ab");
+    assert_eq!(Header::detect(&files.stored()["a"]).unwrap().file_len(), 130);
+}
+
+#[test]
 fn padding_stays_hidden_and_data_past_a_headers_length_does_not() {
     let [mut padded, mut longer] = [code(b"ab"), code(b"ab")];
     padded.resize(256, 0x1a);
