@@ -43,9 +43,10 @@ fn a_full_host_disk_fails_the_write_and_damages_nothing() {
     let disk = Disk::blank(Format::Fat16);
     let unshare: &[&str] = if getuid().is_root() { &["unshare", "-m"] } else { &["unshare", "-m", "-r"] };
     let script = "mkdir small; mount -t tmpfs -o size=1M none small; cp --sparse=always disk small/
+        head -c 256K /dev/zero > small/ballast
         nextfs mount small/disk mnt; trap 'nextfs unmount mnt; cp small/disk .' EXIT
         echo kept > mnt/KEPT; if head -c 2M /dev/urandom > mnt/BIG; then exit 1; fi
-        mount -o remount,size=2M small; rm mnt/BIG";
+        rm small/ballast mnt/BIG";
     let done = disk.sh_under(unshare, &format!("{LEAVE_OTHER_MOUNTS}\n{script}")).expect_code(0);
     assert!(done.stderr.contains("No space left on device"), "{}", done.stderr);
     assert_eq!(disk.files(), tree([("KEPT", "kept\n")]));
