@@ -14,12 +14,11 @@ const ORIGIN: u16 = 0x0100;
 const BDOS: u16 = 0x0005;
 const EXTBIO: u16 = 0xFFCA;
 const DATA: u16 = ORIGIN + 3;
-/// The functions that write sectors, with which a program is free to wreck its disk.
-const SECTOR_WRITERS: [u8; 3] = [0x30, 0x67, 0x74];
 
 #[derive(Arbitrary, Debug)]
 struct Input {
     traced: bool,
+    with_sectors: bool,
     on_card: bool,
     steps: Vec<Step>,
     buffers: Vec<u8>,
@@ -56,10 +55,6 @@ impl Step {
             Self::Raw(code) => code.clone(),
         }
     }
-
-    fn keeps_to_files(&self) -> bool {
-        matches!(self, Self::Function(number, _) if !SECTOR_WRITERS.contains(&(number & 0x7F)))
-    }
 }
 
 libfuzzer_sys::fuzz_target!(|input: Input| {
@@ -71,13 +66,13 @@ libfuzzer_sys::fuzz_target!(|input: Input| {
 
     let volume = program::volume(if input.on_card { "nextor" } else { "msx720" });
     volume.vfs().lock().store_bytes(NodeId::ROOT, "FUZZ.COM", &file).unwrap();
-    let mut nextor = Nextor::new(program::drive(&volume), Rc::new(NoMedia));
+    let mut nextor = Nextor::new(program::drive(&volume, input.with_sectors), Rc::new(NoMedia));
     let mut runtime = program::runtime(&input.keys, input.traced);
     let found = nextor.find_program("fuzz.com").unwrap();
     let _ = nextor.run(&mut runtime, &found, &[&input.tail]);
     runtime.finish();
     drop(nextor);
-    if input.steps.iter().all(Step::keeps_to_files) {
+    if !input.with_sectors {
         program::assert_sound(&volume);
     }
 });

@@ -21,6 +21,7 @@ const M_P3DOS: u8 = 0x94;
 #[derive(Arbitrary, Debug)]
 struct Input {
     traced: bool,
+    with_sectors: bool,
     as_dot_command: bool,
     steps: Vec<Step>,
     buffers: Vec<u8>,
@@ -104,9 +105,12 @@ libfuzzer_sys::fuzz_target!(|input: Input| {
         let commands = vfs.create_dirs(NodeId::ROOT, "DOT").unwrap();
         vfs.store_bytes(commands.node, "FUZZ", &assemble(&input, DOT_ORIGIN)).unwrap();
     }
-    let mut machine =
-        Machine::new(program::runtime(&input.keys, input.traced), program::drive(&card), Box::new(NoMedia));
-    machine.mount('A', program::drive(&disk)).unwrap();
+    let mut machine = Machine::new(
+        program::runtime(&input.keys, input.traced),
+        program::drive(&card, input.with_sectors),
+        Box::new(NoMedia),
+    );
+    machine.mount('A', program::drive(&disk, input.with_sectors)).unwrap();
     if let Some(driver) = &input.driver {
         exercise(&mut machine, driver);
     }
@@ -119,5 +123,8 @@ libfuzzer_sys::fuzz_target!(|input: Input| {
     let _ = (machine.close_stream(4), machine.close_stream(5));
     machine.runtime_mut().finish();
     drop(machine);
-    program::assert_sound(&card);
+    if !input.with_sectors {
+        program::assert_sound(&card);
+        program::assert_sound(&disk);
+    }
 });

@@ -98,15 +98,15 @@ pub fn volume(format: &str) -> Volume {
     Image::from_storage(format, Seed::named(format).storage(), &options()).unwrap().volume().unwrap()
 }
 
-/// A volume as a drive, with its sectors in reach.
-pub fn drive(volume: &Volume) -> Drive {
+/// A volume as a drive. A program that has its sectors in reach is free to wreck it.
+pub fn drive(volume: &Volume, with_sectors: bool) -> Drive {
     let mut drive = Drive::new(volume.name(), volume.vfs().clone());
     let (device, offset) = (volume.device().clone(), volume.offset());
-    drive.placement = Some(Placement { len: device.size() - offset, device, offset });
+    drive.placement = with_sectors.then(|| Placement { len: device.size() - offset, device, offset });
     drive
 }
 
-/// No program that keeps to the file calls may damage a volume.
+/// No program may damage a volume through the file calls.
 pub fn assert_sound(volume: &Volume) {
     volume.flush().unwrap();
     assert_eq!(volume.vfs().lock().check(CheckMode::Report).unwrap(), []);
