@@ -73,7 +73,7 @@ impl Mbr {
         };
         let emulation = EmulationPointer::in_entry(&entries[0]);
         let mut mbr = Self { table_sectors: vec![0], emulation, ..Self::default() };
-        let nextor_follows = entries[usize::from(NEXTOR_EXTENDED_SLOT) - 1].kind == PartitionType::EXTENDED;
+        let nextor_follows = entries[usize::from(NEXTOR_EXTENDED_SLOT) - 1].kind.is_extended_to_nextor();
         for (slot, entry) in (1..).zip(&entries).filter(|(_, entry)| entry.is_used()) {
             if entry.kind.is_extended() {
                 let numbered = nextor_follows && slot == NEXTOR_EXTENDED_SLOT;

@@ -40,7 +40,12 @@ impl PartitionType {
     pub const GPT: Self = Self(0xEE);
 
     pub(crate) fn is_extended(self) -> bool {
-        matches!(self.0, 0x05 | 0x0F | 0x85)
+        self.is_extended_to_nextor() || self.0 == 0x85
+    }
+
+    /// Nextor follows 0Fh from version 2.1.2, and 05h always.
+    pub(crate) fn is_extended_to_nextor(self) -> bool {
+        matches!(self.0, 0x05 | 0x0F)
     }
 }
 

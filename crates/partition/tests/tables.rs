@@ -41,10 +41,12 @@ fn logical_partitions_stand_in_place_of_their_container() {
 }
 
 #[test]
-fn nextor_follows_only_type_05_in_slot_2() {
+fn nextor_follows_only_types_05_and_0f_in_slot_2() {
     let card = disk(100);
     table(&card, 10, &[(0x01, 1, 9)]);
     table(&card, 0, &[(0x0E, 1, 9), (0x0F, 10, 40), (0, 0, 0), (0x06, 50, 10)]);
+    assert_eq!(starts_and_numbers(&card), [(1, Some(1)), (11, Some(2)), (50, None)]);
+    table(&card, 0, &[(0x0E, 1, 9), (0x85, 10, 40), (0, 0, 0), (0x06, 50, 10)]);
     assert_eq!(starts_and_numbers(&card), [(1, Some(1)), (11, None), (50, Some(4))]);
     table(&card, 0, &[(0x0E, 1, 9), (0x06, 50, 10), (0x05, 10, 40), (0, 0, 0)]);
     assert_eq!(starts_and_numbers(&card), [(1, Some(1)), (50, Some(2)), (11, None)]);
