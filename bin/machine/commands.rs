@@ -15,7 +15,7 @@ const DOT_PATH_VARIABLE: &str = "NEXTFS_DOT_PATH";
 const COMMAND_FOLDERS: [&str; 2] = ["/dot", "/bin"];
 
 /// No program, ROM or driver is longer than this.
-const MAX_FILE_LEN: usize = 1 << 20;
+const MAX_FILE_LEN: usize = 2 << 20;
 
 pub fn is_msx_program(name: &str) -> bool {
     name.to_ascii_lowercase().ends_with(".com")

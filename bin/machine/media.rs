@@ -274,8 +274,4 @@ impl Floppy for Tracks {
     fn read_sector(&self, cylinder: u8, side: u8, id: u8) -> Result<Vec<u8>> {
         self.0.dsk().ok_or(Error::NotFound)?.read_sector(cylinder.into(), side, id)
     }
-
-    fn write_sector(&self, cylinder: u8, side: u8, id: u8, data: &[u8]) -> Result<()> {
-        self.0.dsk().ok_or(Error::NotFound)?.write_sector(cylinder.into(), side, id, data)
-    }
 }

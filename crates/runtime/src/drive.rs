@@ -57,9 +57,6 @@ pub trait Floppy: Send + Sync {
 
     /// Reads a whole sector. One that is missing is [`Error::NotFound`].
     fn read_sector(&self, cylinder: u8, side: u8, id: u8) -> Result<Vec<u8>>;
-
-    /// Writes a whole sector. One that is missing is [`Error::NotFound`].
-    fn write_sector(&self, cylinder: u8, side: u8, id: u8, data: &[u8]) -> Result<()>;
 }
 
 /// An entry of a device's partition table.

@@ -174,10 +174,6 @@ impl Floppy for Numbered {
         let is_there = cylinder < 40 && side == 0 && (1..=9).contains(&id);
         is_there.then(|| [cylinder, id].repeat(256)).ok_or(Error::NotFound)
     }
-
-    fn write_sector(&self, _: u8, _: u8, _: u8, _: &[u8]) -> Result<()> {
-        Err(Error::Protected)
-    }
 }
 
 #[test]
