@@ -70,7 +70,7 @@ fn binary(literal: u8) -> Option<fn(f64, f64) -> f64> {
         0x03 => |x, y| x - y,
         0x04 => |x, y| x * y,
         0x05 => |x, y| x / y,
-        0x06 => f64::powf,
+        0x06 => libm::pow,
         0x07 => |x, y| if y == 0.0 { x } else { 1.0 },
         0x08 => |x, y| if y == 0.0 { 0.0 } else { x },
         0x0F => |x, y| x + y,
@@ -78,17 +78,18 @@ fn binary(literal: u8) -> Option<fn(f64, f64) -> f64> {
     })
 }
 
+/// The libm crate gives every host the same digits, and spares each start the loading of a shared library.
 fn unary(literal: u8) -> Option<fn(f64) -> f64> {
     Some(match literal {
         0x1B => |x| -x,
-        0x1F => f64::sin,
-        0x20 => f64::cos,
-        0x21 => f64::tan,
-        0x22 => f64::asin,
-        0x23 => f64::acos,
-        0x24 => f64::atan,
-        0x25 => f64::ln,
-        0x26 => f64::exp,
+        0x1F => libm::sin,
+        0x20 => libm::cos,
+        0x21 => libm::tan,
+        0x22 => libm::asin,
+        0x23 => libm::acos,
+        0x24 => libm::atan,
+        0x25 => libm::log,
+        0x26 => libm::exp,
         0x27 => f64::floor,
         0x28 => f64::sqrt,
         0x29 => |x| truth(x > 0.0) - truth(x < 0.0),
