@@ -5,11 +5,26 @@ use std::io::{self, Write};
 
 use crate::storage::pieces;
 
+/// From here on, a file is worth a write of its own rather than a place among others.
+pub(crate) const WORTH_A_CALL: u64 = 256 << 10;
+
 /// Below this, setting up a mapping costs more than the copy that it saves.
 pub(crate) const WORTH_MAPPING: u64 = 1 << 20;
 
 /// How much of an image is mapped at a time, which bounds the memory that it seems to take.
 const MAPPED: u64 = 4 << 20;
+
+/// Has the host find room for a long write in one step, where it would otherwise do so page by page. If it
+/// cannot, the write itself will say why.
+#[cfg(target_os = "linux")]
+pub(crate) fn reserve(image: &File, offset: u64, len: u64) {
+    if len >= WORTH_A_CALL {
+        let _ = rustix::fs::fallocate(image, rustix::fs::FallocateFlags::KEEP_SIZE, offset, len);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn reserve(_image: &File, _offset: u64, _len: u64) {}
 
 /// Has the kernel copy up to `len` bytes from `source`'s position into the image, and returns how many it
 /// did. Whatever stopped it is left for an ordinary read and write to meet, as they can tell whose fault it is.

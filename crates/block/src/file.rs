@@ -3,11 +3,12 @@ use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use nextfs_vfs::{Contents, Error, Result};
 use nix::libc;
 
+use crate::gather::Gathered;
 use crate::open::{self, Opened};
 use crate::storage::{send_through_buffer, write_through_buffer};
 use crate::{Access, Durability, OpenError, SharedStorage, Storage, aligned, bulk, check_range};
@@ -23,6 +24,7 @@ pub struct FileStorage {
     written_since_flush: AtomicBool,
     written_since_sync: AtomicBool,
     seen: Mutex<Seen>,
+    gathered: Mutex<Gathered>,
 }
 
 /// The image's change time when we last looked or wrote, and how often another program has moved it.
@@ -48,12 +50,45 @@ impl FileStorage {
             false => (image.metadata.len(), durability),
         };
         let seen = Mutex::new(Seen { stamp: stamp(&image.metadata), generation: 0 });
-        let (written_since_flush, written_since_sync) = Default::default();
-        Ok(Arc::new(Self { image, size, access, durability, written_since_flush, written_since_sync, seen }))
+        let (written_since_flush, written_since_sync, gathered) = Default::default();
+        Ok(Arc::new(Self {
+            image,
+            size,
+            access,
+            durability,
+            written_since_flush,
+            written_since_sync,
+            seen,
+            gathered,
+        }))
     }
 
     fn takes_directly(&self, offset: u64, len: usize) -> bool {
         !self.image.metadata.file_type().is_char_device() || aligned::is_aligned(offset, len)
+    }
+
+    fn gathered(&self) -> MutexGuard<'_, Gathered> {
+        self.gathered.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write_gathered(&self) -> Result<()> {
+        self.gathered().write_out(|offset, bytes| {
+            bulk::reserve(&self.image.file, offset, bytes.len() as u64);
+            self.write_now(offset, bytes)
+        })
+    }
+
+    fn write_now(&self, offset: u64, data: &[u8]) -> Result<()> {
+        match self.takes_directly(offset, data.len()) {
+            true => Ok(self.image.file.write_all_at(data, offset)?),
+            false => Ok(aligned::write(&self.image.file, offset, data)?),
+        }
+    }
+
+    fn begin_read(&self, offset: u64, len: u64) -> Result<()> {
+        check_range(self.size, offset, len)?;
+        let is_waiting = self.gathered().overlaps(offset, len);
+        if is_waiting { self.write_gathered() } else { Ok(()) }
     }
 
     fn begin_write(&self, offset: u64, len: u64) -> Result<()> {
@@ -75,7 +110,7 @@ impl Storage for FileStorage {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        check_range(self.size, offset, buffer.len() as u64)?;
+        self.begin_read(offset, buffer.len() as u64)?;
         let read = match self.takes_directly(offset, buffer.len()) {
             true => self.image.file.read_exact_at(buffer, offset),
             false => aligned::read(&self.image.file, offset, buffer),
@@ -87,14 +122,20 @@ impl Storage for FileStorage {
 
     fn write_at(&self, offset: u64, data: &[u8]) -> Result<()> {
         self.begin_write(offset, data.len() as u64)?;
-        match self.takes_directly(offset, data.len()) {
-            true => Ok(self.image.file.write_all_at(data, offset)?),
-            false => Ok(aligned::write(&self.image.file, offset, data)?),
-        }
+        self.write_gathered()?;
+        self.write_now(offset, data)
     }
 
     fn write_from(&self, offset: u64, len: u64, contents: &mut Contents<'_>) -> Result<()> {
         self.begin_write(offset, len)?;
+        if len < bulk::WORTH_A_CALL {
+            if !self.gathered().continues_with(offset, len as usize) {
+                self.write_gathered()?;
+            }
+            return self.gathered().add(offset, len as usize, contents);
+        }
+        self.write_gathered()?;
+        bulk::reserve(&self.image.file, offset, len);
         let mut done = 0;
         if let Contents::File { file, len: remaining } = contents {
             done = bulk::copy_in(file, &self.image.file, offset, len.min(*remaining));
@@ -104,7 +145,7 @@ impl Storage for FileStorage {
     }
 
     fn send(&self, offset: u64, len: u64, out: &File) -> Result<()> {
-        check_range(self.size, offset, len)?;
+        self.begin_read(offset, len)?;
         let mut done = 0;
         if len >= bulk::WORTH_MAPPING && self.image.metadata.is_file() {
             done = bulk::copy_out(&self.image.file, offset, len, out).map_err(|error| {
@@ -123,6 +164,7 @@ impl Storage for FileStorage {
     }
 
     fn sync(&self) -> Result<()> {
+        self.write_gathered()?;
         if self.written_since_sync.load(Ordering::Relaxed) {
             self.image.file.sync_data()?;
             self.written_since_sync.store(false, Ordering::Relaxed);
@@ -131,6 +173,7 @@ impl Storage for FileStorage {
     }
 
     fn flush(&self) -> Result<()> {
+        self.write_gathered()?;
         if self.written_since_flush.swap(false, Ordering::Relaxed) {
             self.seen.lock().unwrap_or_else(PoisonError::into_inner).stamp =
                 stamp(&self.image.file.metadata()?);

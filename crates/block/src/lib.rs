@@ -17,6 +17,7 @@
 mod aligned;
 mod bulk;
 mod file;
+mod gather;
 mod lock;
 mod memory;
 pub mod mounts;

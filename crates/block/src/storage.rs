@@ -73,7 +73,8 @@ pub trait Storage: Send + Sync {
             .try_for_each(|(done, count)| self.write_at(offset + done, &ZEROS[..count]))
     }
 
-    /// Takes `len` bytes from `contents` and writes them.
+    /// Writes `len` bytes of new data: what `contents` has of them, and then zeros. They may be held back
+    /// until the next write, flush or sync, which then fails if they cannot be written.
     fn write_from(&self, offset: u64, len: u64, contents: &mut Contents<'_>) -> Result<()> {
         write_through_buffer(self, offset, len, contents)
     }
@@ -99,6 +100,12 @@ pub(crate) fn pieces(len: u64, step: u64) -> impl Iterator<Item = (u64, usize)> 
     (0..len).step_by(step as usize).map(move |done| (done, (len - done).min(step) as usize))
 }
 
+pub(crate) fn fill_padded(buffer: &mut [u8], contents: &mut Contents<'_>) -> Result<()> {
+    let (data, padding) = buffer.split_at_mut(contents.len().min(buffer.len() as u64) as usize);
+    padding.fill(0);
+    contents.fill(data)
+}
+
 pub(crate) fn write_through_buffer<S: Storage + ?Sized>(
     storage: &S,
     offset: u64,
@@ -107,7 +114,7 @@ pub(crate) fn write_through_buffer<S: Storage + ?Sized>(
 ) -> Result<()> {
     let mut buffer = vec![0; len.min(CHUNK) as usize];
     pieces(len, CHUNK).try_for_each(|(done, count)| {
-        contents.fill(&mut buffer[..count])?;
+        fill_padded(&mut buffer[..count], contents)?;
         storage.write_at(offset + done, &buffer[..count])
     })
 }

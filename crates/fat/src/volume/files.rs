@@ -233,7 +233,11 @@ impl FatVolume {
     }
 
     fn write_contents(&mut self, clusters: &Chain, contents: &mut Contents<'_>) -> Result<()> {
-        for extent in clusters.extents(&self.layout, 0..contents.len()) {
+        // Padding a file to its last cluster lets the next share its write, but only a little is worth writing.
+        const MOST_PADDING: u64 = 8 << 10;
+        let padded = self.layout.bytes_in(clusters.len());
+        let len = if padded - contents.len() < MOST_PADDING { padded } else { contents.len() };
+        for extent in clusters.extents(&self.layout, 0..len) {
             self.storage.write_from(extent.offset, extent.len, contents)?;
         }
         self.allocator.claim(clusters, None)
