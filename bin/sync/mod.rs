@@ -1,5 +1,6 @@
 //! `nextfs sync`.
 
+mod ledger;
 mod watch;
 
 use std::path::PathBuf;
@@ -11,8 +12,9 @@ use nextfs_vfs::text::describe_io_error;
 use nextfs_vfs::transfer::{self, Exclusions, ImportOptions, Importer, Mirror};
 use nextfs_vfs::{NodeId, path};
 
+use self::ledger::Shelf;
 use crate::get::image_id;
-use crate::output::Outcome;
+use crate::output::{Outcome, Status};
 use crate::place::Place;
 use crate::put::suggest;
 use crate::report::Report;
@@ -20,7 +22,8 @@ use crate::target::Target;
 
 /// Make a folder in an image match a host folder, writing only what differs
 ///
-/// Files are compared byte for byte, so a rebuild is never missed, however quick. Each change is listed.
+/// Files are compared byte for byte, so a rebuild is never missed, however quick. Only when neither a host file
+/// nor the image has been touched since the last sync is that file not read again. Each change is listed.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -80,7 +83,9 @@ impl Args {
     fn sync_once(&self) -> Outcome {
         self.check_source()?;
         let volume = self.target.open(if self.dry_run { Access::Read } else { Access::Write })?;
+        let shelf = Shelf::of(&self.target.image, &volume);
         let (volume, dir, dir_path) = self.find_destination(&volume)?;
+        let shelf = shelf.filter(|_| volume.outer().is_none());
         let mut report = Report::new(&self.target.image.to_string_lossy()).listing_changes(!self.quiet);
         report.expect_bytes(|| transfer::host_size(&self.source));
 
@@ -91,12 +96,17 @@ impl Args {
         };
         let (image, in_place) = (image_id(&self.target.image), self.in_place);
         let options = ImportOptions { force: true, in_place, conversion: None, image, mirror: Some(mirror) };
-        Importer::new(&mut *volume.vfs().lock(), volume.clock(), options, &mut report).copy_contents(
-            &self.source,
-            dir,
-            &dir_path,
-        );
+        let ledger = {
+            let vfs = &mut *volume.vfs().lock();
+            let mut importer = Importer::new(vfs, volume.clock(), options, &mut report);
+            importer.ledger = shelf.as_ref().map(Shelf::load).unwrap_or_default();
+            importer.copy_contents(&self.source, dir, &dir_path);
+            importer.ledger
+        };
         report.flush(&volume);
+        if let Some(shelf) = shelf.filter(|_| report.status() == Status::Done && !self.dry_run) {
+            shelf.save(ledger);
+        }
         Ok(report.status())
     }
 

@@ -126,7 +126,7 @@ fn basic_goes_in_as_tokens_and_comes_out_as_text() {
     assert_says(&sandbox.refused(&["put", CARD, "bad.txt", "/a.bas", "--basic"]), "bad.txt: line 2");
     assert_eq!(on_card(&sandbox)["a.bas"][128..137], *b"\0\x0a\x05\0\xf5\"\x60\"\r");
     let listing = sandbox.ok(&["cat", CARD, "a.bas", "--basic"]);
-    assert_eq!(listing, "#program a\n#autostart 20\n  10 PRINT \"£\"\n  20 GO TO 10\n");
+    assert_eq!(listing, "#program a\n  10 PRINT \"£\"\n#autostart\n  20 GO TO 10\n");
     sandbox.ok(&["put", CARD, "good.txt", "/"]);
     assert_says(&sandbox.refused(&["cat", CARD, "good.txt", "--basic"]), "card.img: /good.txt: ");
 }

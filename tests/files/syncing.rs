@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
+use std::os::unix::fs::FileExt;
 use std::process::Stdio;
+use std::time::Duration;
 
 use crate::support::{noise, tree};
 use crate::{CARD, assert_says, names_on_card, on_card, project, with_card, with_project};
@@ -24,6 +26,30 @@ fn only_what_differs_is_written() {
     File::open(sandbox.path("project/game.nex")).unwrap().set_modified(stamp).unwrap();
     assert_eq!(sandbox.ok(&["sync", CARD, "project", "/"]), "update /game.nex\n");
     assert_eq!(on_card(&sandbox), sandbox.tree("project"));
+}
+
+#[test]
+fn what_an_earlier_sync_learnt_never_hides_a_change() {
+    let sandbox = with_card();
+    sandbox.write_tree(".", &tree([("one/a", "first"), ("two/a", "other")]));
+    let settle = || {
+        sandbox.tool("touch", &["-d", "2021-01-01", "one/a", "two/a"]);
+        std::thread::sleep(Duration::from_millis(50));
+    };
+    let sync = |source| sandbox.ok(&["sync", CARD, source, "/"]);
+    settle();
+    assert_eq!([sync("one"), sync("one")], ["add /a\n", ""]);
+    assert_eq!([sync("two"), sync("one")], ["update /a\n"; 2]);
+
+    sandbox.write("one/a", "third");
+    settle();
+    assert_eq!(sync("one"), "update /a\n");
+
+    let card = sandbox.read(CARD);
+    let at = card.windows(5).position(|bytes| bytes == b"third").unwrap();
+    std::thread::sleep(Duration::from_millis(20));
+    File::options().write(true).open(sandbox.path(CARD)).unwrap().write_all_at(b"X", at as u64).unwrap();
+    assert_eq!(sync("one"), "update /a\n");
 }
 
 #[test]

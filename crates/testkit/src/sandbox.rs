@@ -9,6 +9,7 @@ use crate::{Tree, host_tree, tools, write_tree};
 /// An empty folder in which a test runs nextfs and its peers.
 pub struct Sandbox {
     folder: tempfile::TempDir,
+    cache: tempfile::TempDir,
     nextfs: PathBuf,
 }
 
@@ -55,7 +56,11 @@ impl Done {
 impl Sandbox {
     /// A new folder, with the nextfs binary to run in it.
     pub fn new(nextfs: impl Into<PathBuf>) -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), nextfs: nextfs.into() }
+        Self {
+            folder: tempfile::tempdir().unwrap(),
+            cache: tempfile::tempdir().unwrap(),
+            nextfs: nextfs.into(),
+        }
     }
 
     /// The full path of something in the folder.
@@ -87,7 +92,7 @@ impl Sandbox {
     /// Any program, set to run in the folder.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = tools::command(program);
-        command.current_dir(self.folder.path());
+        command.current_dir(self.folder.path()).env("XDG_CACHE_HOME", self.cache.path());
         command
     }
 

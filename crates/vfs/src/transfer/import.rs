@@ -1,13 +1,14 @@
 //! From the host into a volume.
 
 use std::collections::HashSet;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
+use std::time::SystemTime;
 
 use super::host::{self, FileId, HostEntry};
-use super::{Change, Exclusions, Observer, PROGRESS_STEP, remove_tree};
+use super::{Change, Exclusions, Ledger, Observer, PROGRESS_STEP, remove_tree};
 use crate::{
     Clock, Contents, DateTime, DosTime, Entry, Error, Filesystem, IfExists, NewFile, NodeId, Result, Vfs,
     VfsExt, name, path,
@@ -51,6 +52,9 @@ pub struct Mirror {
 /// Copies host files and folders into a volume. Desktop litter is skipped, and symbolic links are followed.
 /// The caller flushes the volume at the end.
 pub struct Importer<'a> {
+    /// What a mirror may skip, and what it has confirmed. It starts out empty.
+    pub ledger: Ledger,
+    began: SystemTime,
     vfs: &'a mut dyn Vfs,
     clock: Clock,
     options: ImportOptions<'a>,
@@ -81,8 +85,20 @@ impl<'a> Importer<'a> {
         options: ImportOptions<'a>,
         observer: &'a mut dyn Observer,
     ) -> Self {
-        let (claimed, ancestors, buffer) = Default::default();
-        Self { vfs, clock, options, observer, claimed, ancestors, top_len: 0, unflushed: 0, buffer }
+        let (ledger, claimed, ancestors, buffer) = Default::default();
+        Self {
+            ledger,
+            began: SystemTime::now(),
+            vfs,
+            clock,
+            options,
+            observer,
+            claimed,
+            ancestors,
+            top_len: 0,
+            unflushed: 0,
+            buffer,
+        }
     }
 
     /// Copies a file or a whole folder to `name` in `dir`, whose path for messages is `dir_path`.
@@ -169,8 +185,8 @@ impl<'a> Importer<'a> {
         }
         self.claimed.extend(folder);
         self.fill_folder(source, folder, target.path)?;
-        match (old, folder, metadata.modified()) {
-            (None, Some(made), Ok(time)) => self.vfs.set_modified(made, self.clock.to_civil(time)),
+        match (old, folder, self.time_of(&metadata)) {
+            (None, Some(made), Some(time)) => self.vfs.set_modified(made, time),
             _ => Ok(()),
         }
     }
@@ -222,27 +238,34 @@ impl<'a> Importer<'a> {
     }
 
     fn copy_file(&mut self, source: &Path, target: &Target<'_>) -> Result<()> {
+        let old = self.existing(target, false)?;
+        if let Some(old) = old.as_ref().filter(|_| !self.ledger.known.is_empty())
+            && let Ok(metadata) = source.metadata()
+            && self.ledger.vouches_for(&metadata, target.path, old)
+        {
+            return self.keep(old, &metadata);
+        }
         let (file, metadata) = host::open(source).map_err(Error::Host)?;
         if self.options.image == Some(FileId::from(&metadata)) {
             log::warn!("{}: skipped, since it is the image itself", source.display());
             return Ok(());
         }
-        let (len, modified) =
-            (metadata.len(), metadata.modified().ok().map(|time| self.clock.to_civil(time)));
-        let old = self.existing(target, false)?;
+        let len = metadata.len();
         if let Some(old) = &old {
             if self.options.mirror.is_some() && old.size == len && self.has_same_bytes(old, &file)? {
-                self.claimed.insert(old.node);
-                self.observer.advanced(len);
-                return self.match_time(old, modified);
+                self.ledger.confirm(&metadata, self.began, target.path, old);
+                return self.keep(old, &metadata);
             }
             if old.is_read_only() && !self.options.force {
                 return Err(Error::Protected);
             }
         }
         if let Some(dir) = target.dir.filter(|_| !self.is_dry_run()) {
-            let stored = self.store(dir, target.name, &file, len, modified)?;
+            let stored = self.store(dir, target.name, &file, len, self.time_of(&metadata))?;
             self.claimed.insert(stored.node);
+            if self.options.mirror.is_some() {
+                self.ledger.confirm(&metadata, self.began, target.path, &stored);
+            }
         }
         self.observer.changed(target.path, if old.is_some() { Change::Replaced } else { Change::Added });
         self.unflushed += len;
@@ -295,8 +318,15 @@ impl<'a> Importer<'a> {
         Ok(true)
     }
 
-    fn match_time(&mut self, stored: &Entry, modified: Option<DateTime>) -> Result<()> {
-        let (Some(kept), Some(wanted)) = (stored.modified, modified) else { return Ok(()) };
+    fn time_of(&self, host: &Metadata) -> Option<DateTime> {
+        host.modified().ok().map(|time| self.clock.to_civil(time))
+    }
+
+    /// Leaves a copy whose bytes are right, correcting only its time.
+    fn keep(&mut self, stored: &Entry, host: &Metadata) -> Result<()> {
+        self.claimed.insert(stored.node);
+        self.observer.advanced(stored.size);
+        let (Some(kept), Some(wanted)) = (stored.modified, self.time_of(host)) else { return Ok(()) };
         let to_the_minute = wanted.date().at(wanted.hour(), wanted.minute(), 0, 0);
         let is_right = DosTime::from(kept) == DosTime::from(wanted)
             || kept == to_the_minute && self.vfs.info()?.filesystem == Filesystem::Cpm;

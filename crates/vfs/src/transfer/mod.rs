@@ -7,6 +7,7 @@ mod exclude;
 mod export;
 mod host;
 mod import;
+mod ledger;
 mod walk;
 
 pub use between::copy_between;
@@ -14,6 +15,7 @@ pub use exclude::Exclusions;
 pub use export::{ExportOptions, Exporter, Selection};
 pub use host::{FileId, host_size};
 pub use import::{Conversion, ImportOptions, Importer, Mirror};
+pub use ledger::Ledger;
 pub use walk::{remove_tree, walk};
 
 use crate::Error;

@@ -119,7 +119,13 @@ pub fn idle_sync(lab: &Lab, _: &Args) -> Built {
         Ok(())
     };
     let sync = Contender::judged(|lab| lab.new_card(2).and_then(|()| lab.run(&SYNC)).map(drop), verify);
-    Ok(Some(Race { nextfs: sync.running("nextfs", &SYNC), others: vec![nextfs_put("our put", TREE, 2)] }))
+    let after_put =
+        |lab: &Lab| lab.new_card(2).and_then(|()| lab.run(&["nextfs", "put", CARD, TREE, "/"])).map(drop);
+    let cold = Contender::judged(after_put, verify).running("the same, reading every file", &SYNC);
+    Ok(Some(Race {
+        nextfs: sync.running("nextfs", &SYNC),
+        others: vec![nextfs_put("our put", TREE, 2), cold],
+    }))
 }
 
 /// Makes files that nearly fill a 16 MB P3D, and returns the cpmcp command that copies them in.

@@ -57,6 +57,7 @@ impl Lab {
             .args(words)
             .current_dir(self.folder.path())
             .envs([("LC_ALL", "C.UTF-8"), ("MTOOLS_SKIP_CHECK", "1")]);
+        command.env("XDG_CACHE_HOME", self.path("cache"));
         command
     }
 

@@ -78,7 +78,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         let library = libloading::Library::new("libz80ex.so.1").context("libz80ex is not installed")?;
         let (create, step) = (*library.get::<Create>(b"z80ex_create")?, *library.get::<Step>(b"z80ex_step")?);
         let cpu = create(read, data, write, data, input, data, output, data, vector, data);
-        while !(*data).has_stopped {
+        let is_running = || !(*data).has_stopped;
+        while is_running() {
             step(cpu);
         }
     }
