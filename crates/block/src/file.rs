@@ -73,16 +73,24 @@ impl FileStorage {
 
     fn write_gathered(&self) -> Result<()> {
         self.gathered().write_out(|offset, bytes| {
-            bulk::reserve(&self.image.file, offset, bytes.len() as u64);
+            bulk::reserve(self.file_to_write(), offset, bytes.len() as u64);
             self.write_now(offset, bytes)
         })
     }
 
     fn write_now(&self, offset: u64, data: &[u8]) -> Result<()> {
         match self.takes_directly(offset, data.len()) {
-            true => Ok(self.image.file.write_all_at(data, offset)?),
-            false => Ok(aligned::write(&self.image.file, offset, data)?),
+            true => Ok(self.file_to_write().write_all_at(data, offset)?),
+            false => Ok(aligned::write(self.file_to_write(), offset, data)?),
         }
+    }
+
+    fn own_the_latest_change(&self) -> Result<()> {
+        if self.written_since_flush.swap(false, Ordering::Relaxed) {
+            self.seen.lock().unwrap_or_else(PoisonError::into_inner).stamp =
+                stamp(&self.image.file.metadata()?);
+        }
+        Ok(())
     }
 
     fn begin_read(&self, offset: u64, len: u64) -> Result<()> {
@@ -93,10 +101,14 @@ impl FileStorage {
 
     fn begin_write(&self, offset: u64, len: u64) -> Result<()> {
         self.check_writable()?;
-        check_range(self.size, offset, len)?;
+        check_range(self.size, offset, len)
+    }
+
+    /// The image, for a call that may change it.
+    fn file_to_write(&self) -> &File {
         self.written_since_flush.store(true, Ordering::Relaxed);
         self.written_since_sync.store(true, Ordering::Relaxed);
-        Ok(())
+        &self.image.file
     }
 }
 
@@ -135,10 +147,10 @@ impl Storage for FileStorage {
             return self.gathered().add(offset, len as usize, contents);
         }
         self.write_gathered()?;
-        bulk::reserve(&self.image.file, offset, len);
+        bulk::reserve(self.file_to_write(), offset, len);
         let mut done = 0;
         if let Contents::File { file, len: remaining } = contents {
-            done = bulk::copy_in(file, &self.image.file, offset, len.min(*remaining));
+            done = bulk::copy_in(file, self.file_to_write(), offset, len.min(*remaining));
             *remaining -= done;
         }
         write_through_buffer(self, offset + done, len - done, contents)
@@ -174,15 +186,11 @@ impl Storage for FileStorage {
 
     fn flush(&self) -> Result<()> {
         self.write_gathered()?;
-        if self.written_since_flush.swap(false, Ordering::Relaxed) {
-            self.seen.lock().unwrap_or_else(PoisonError::into_inner).stamp =
-                stamp(&self.image.file.metadata()?);
-        }
-        Ok(())
+        self.own_the_latest_change()
     }
 
     fn generation(&self) -> Result<u64> {
-        self.flush()?;
+        self.own_the_latest_change()?;
         let now = self.image.file.metadata()?;
         if now.nlink() == 0 {
             return Err(Error::Io(io::Error::other(
@@ -195,6 +203,8 @@ impl Storage for FileStorage {
         let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
         if seen.stamp != stamp(&now) {
             *seen = Seen { stamp: stamp(&now), generation: seen.generation + 1 };
+            // They were bound for free space, which the other program may have taken.
+            *self.gathered() = Gathered::default();
         }
         Ok(seen.generation)
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use nextfs_block::{Access, Durability, FileStorage, OpenError, SharedStorage};
-use nextfs_vfs::Error;
+use nextfs_vfs::{Contents, Error};
 
 const SIZE: u64 = 3 << 20;
 
@@ -92,6 +92,22 @@ fn only_other_programs_writes_move_the_generation() {
     std::thread::sleep(Duration::from_millis(20)); // longer than a tick of the kernel's file clock
     image.as_another_program().write_all_at(b"theirs", 0).unwrap();
     assert_ne!(storage.generation().unwrap(), before);
+}
+
+#[test]
+fn new_data_is_read_back_at_once_and_never_lands_on_another_programs() {
+    let image = Image::new();
+    let storage = image.open(Access::Mount).unwrap();
+    storage.write_from(0, 6, &mut Contents::Bytes(b"ours")).unwrap();
+    assert_eq!(storage.read_vec(2, 4).unwrap(), b"rs\0\0");
+    storage.flush().unwrap();
+
+    storage.write_from(512, 4, &mut Contents::Bytes(b"ours")).unwrap();
+    std::thread::sleep(Duration::from_millis(20));
+    image.as_another_program().write_all_at(b"theirs", 512).unwrap();
+    assert_eq!(storage.generation().unwrap(), 1);
+    storage.flush().unwrap();
+    assert_eq!(storage.read_vec(512, 6).unwrap(), b"theirs");
 }
 
 #[test]
