@@ -123,7 +123,7 @@ impl Machine {
         let result = work(self);
         self.runtime().finish();
         self.shelf.flush()?;
-        self.runtime().screen.take_failure().map_or(Ok(()), output::ignore_closed_pipe)?;
+        self.runtime().take_output_failure().map_or(Ok(()), output::ignore_closed_pipe)?;
         Ok(result)
     }
 

@@ -71,11 +71,13 @@ impl Options {
     /// This process's standard streams as a console, sized for NextZXOS.
     pub fn runtime(&self, clock: Clock) -> Runtime {
         let rows = terminal_size().map_or(u8::MAX, |size| size.rows).min(Size::SPECTRUM.rows);
-        let screen = Screen::new(io::stdout(), self.rendering(), Size { columns: self.next_columns(), rows });
         let keyboard = Keyboard::stdin();
         let timeout = self.timeout.or((!keyboard.is_terminal()).then_some(DEFAULT_TIMEOUT));
-        let trace = if self.trace { Trace::to(io::stderr()) } else { Trace::off() };
-        Runtime::new(screen, keyboard, trace, Limits::new(timeout.filter(|it| !it.is_zero())), clock)
+        let limits = Limits::new(timeout.filter(|it| !it.is_zero()));
+        let size = Size { columns: self.next_columns(), rows };
+        let screen = Screen::new(limits.writer(io::stdout()), self.rendering(), size);
+        let trace = if self.trace { Trace::to(limits.writer(io::stderr())) } else { Trace::off() };
+        Runtime::new(screen, keyboard, trace, limits, clock)
     }
 
     /// What is wrong with a `--drive`, if anything.

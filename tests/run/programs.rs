@@ -164,6 +164,27 @@ fn a_closed_pipe_ends_an_endless_program_quietly_but_a_full_disk_is_an_error() {
 }
 
 #[test]
+fn a_reader_that_does_not_read_holds_up_neither_the_timeout_nor_a_signal() {
+    let sandbox = with_card();
+    sandbox.write("folder/dot/yes", tools::assemble(" ld a,'y'\n rst $10\n jr $-3"));
+    for (timeout, reason) in [("1", "timed out"), ("0", "terminated")] {
+        let mut command = sandbox.nextfs(&["run", "--raw", "--timeout", timeout, "folder", "yes"]);
+        let mut child =
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut unread = child.stdout.take().unwrap();
+        if timeout == "0" {
+            unread.read_exact(&mut [0]).unwrap();
+            // Time enough to fill the pipe. The test passes too if it is not yet full.
+            std::thread::sleep(std::time::Duration::from_millis(500));
+            kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+        }
+        let ended = child.wait_with_output().unwrap();
+        assert_eq!(ended.status.code(), Some(3));
+        assert_has(&String::from_utf8_lossy(&ended.stderr), reason);
+    }
+}
+
+#[test]
 fn a_trace_goes_to_standard_error() {
     let sandbox = with_card();
     let traced = sandbox.run(&["run", "--trace", "card.img", "crc", "/docs/lines.txt"]).expect_code(0);

@@ -1,21 +1,35 @@
-use std::io::{self, Read};
+use std::cell::{RefCell, RefMut};
+use std::io::{self, Read, Write};
+use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
 use crate::StopReason;
 
-/// What ends a run from outside: its time running out, Ctrl-C, or a signal to terminate.
-pub struct Limits {
+/// How long a slow reader is waited for between looks at the limits.
+const WRITE_PATIENCE: Duration = Duration::from_millis(250);
+/// `PIPE_BUF`: a pipe that has any room takes this much without blocking.
+const UNBLOCKED_WRITE: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
+
+/// What ends a run from outside: its time running out, Ctrl-C, or a signal to terminate. Clones share one state.
+#[derive(Clone)]
+pub struct Limits(Rc<RefCell<State>>);
+
+struct State {
     timeout: Option<Duration>,
     started: Instant,
     signals: Option<Signals>,
     /// Presses of Ctrl-C since the program began or last took a key.
     presses: usize,
     break_pending: bool,
+    /// Whether the program has been told to stop.
+    has_stopped: bool,
 }
 
 struct Signals {
@@ -29,7 +43,10 @@ struct Signals {
 impl Limits {
     /// Allows each program `timeout` of real time, or as long as it likes.
     pub fn new(timeout: Option<Duration>) -> Self {
-        Self { timeout, started: Instant::now(), signals: None, presses: 0, break_pending: false }
+        let started = Instant::now();
+        let state =
+            State { timeout, started, signals: None, presses: 0, break_pending: false, has_stopped: false };
+        Self(Rc::new(RefCell::new(state)))
     }
 
     /// From now on signals no longer kill this process, but show in [`check`](Self::check).
@@ -42,65 +59,110 @@ impl Limits {
         for signal in [SIGTERM, SIGHUP, SIGQUIT] {
             signal_hook::flag::register(signal, signals.terminate.clone())?;
         }
-        self.signals = Some(signals);
+        self.state().signals = Some(signals);
         Ok(())
     }
 
     /// Starts the clock for a new program, and forgets Ctrl-C.
     pub fn restart(&mut self) {
-        self.count_interrupts();
-        self.started = Instant::now();
-        self.presses = 0;
-        self.break_pending = false;
+        let mut state = self.state();
+        (state.started, state.presses) = (Instant::now(), 0);
+        (state.break_pending, state.has_stopped) = (false, false);
     }
 
     /// Acts as a press of Ctrl-C.
     pub fn press_break(&mut self) {
-        self.presses += 1;
-        self.break_pending = true;
+        self.state().press_break(1);
     }
 
     /// Whether Ctrl-C has been pressed and not yet taken.
     pub fn break_pending(&mut self) -> bool {
-        self.count_interrupts();
-        self.break_pending
+        self.state().break_pending
     }
 
     /// Says once that Ctrl-C was pressed. The system passes it on as its BREAK.
     pub fn take_break(&mut self) -> bool {
-        self.count_interrupts();
-        std::mem::take(&mut self.break_pending)
+        std::mem::take(&mut self.state().break_pending)
     }
 
     /// Whether this process has been asked to end.
     pub fn is_terminated(&self) -> bool {
-        self.signals.as_ref().is_some_and(|signals| signals.terminate.load(Ordering::Relaxed))
+        self.reached() == Some(StopReason::Terminated)
     }
 
     /// Fails if the program must stop.
     pub fn check(&mut self) -> Result<(), StopReason> {
-        self.count_interrupts();
-        match self.timeout {
-            _ if self.is_terminated() => Err(StopReason::Terminated),
-            _ if self.presses >= 2 => Err(StopReason::Interrupted),
-            Some(timeout) if self.started.elapsed() >= timeout => Err(StopReason::Timeout(timeout)),
-            _ => Ok(()),
-        }
+        let Some(reason) = self.reached() else { return Ok(()) };
+        self.state().has_stopped = true;
+        Err(reason)
+    }
+
+    /// A writer to `out` that gives up, with [`io::ErrorKind::TimedOut`], if a limit is reached while a reader
+    /// keeps it waiting.
+    pub fn writer<F: AsFd>(&self, out: F) -> impl Write + use<F> {
+        Writer { out, limits: self.clone() }
+    }
+
+    pub(crate) fn has_stopped(&self) -> bool {
+        self.state().has_stopped
     }
 
     /// A program that takes a key after BREAK has dealt with it, so the next Ctrl-C is a first one again.
     pub(crate) fn key_taken(&mut self) {
-        if !self.break_pending {
-            self.presses = 0;
+        let mut state = self.state();
+        if !state.break_pending {
+            state.presses = 0;
         }
     }
 
-    fn count_interrupts(&mut self) {
-        let Some(signals) = &mut self.signals else { return };
-        if signals.interrupted.swap(false, Ordering::Relaxed) {
-            let count = signals.interrupts.read(&mut [0; 64]).unwrap_or(0);
-            (0..count).for_each(|_| self.press_break());
+    fn reached(&self) -> Option<StopReason> {
+        let state = self.state();
+        match &state.signals {
+            Some(signals) if signals.terminate.load(Ordering::Relaxed) => Some(StopReason::Terminated),
+            _ if state.presses >= 2 => Some(StopReason::Interrupted),
+            _ => state.timeout.filter(|&timeout| state.started.elapsed() >= timeout).map(StopReason::Timeout),
         }
+    }
+
+    /// The state, with every SIGINT so far counted.
+    fn state(&self) -> RefMut<'_, State> {
+        let mut state = self.0.borrow_mut();
+        if let Some(signals) = &mut state.signals
+            && signals.interrupted.load(Ordering::Relaxed)
+        {
+            signals.interrupted.store(false, Ordering::Relaxed);
+            let count = signals.interrupts.read(&mut [0; 64]).unwrap_or(0);
+            state.press_break(count);
+        }
+        state
+    }
+}
+
+impl State {
+    fn press_break(&mut self, times: usize) {
+        self.presses += times;
+        self.break_pending |= times > 0;
+    }
+}
+
+struct Writer<F> {
+    out: F,
+    limits: Limits,
+}
+
+impl<F: AsFd> Write for Writer<F> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let patience = Timespec::try_from(WRITE_PATIENCE).unwrap_or_default();
+        while poll(&mut [PollFd::new(&self.out, PollFlags::OUT)], Some(&patience))? == 0 {
+            if let Some(reason) = self.limits.reached() {
+                return Err(io::Error::new(io::ErrorKind::TimedOut, format!("not all was read: {reason}")));
+            }
+        }
+        Ok(rustix::io::write(&self.out, &bytes[..bytes.len().min(UNBLOCKED_WRITE)])?)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -1,3 +1,4 @@
+use std::io;
 use std::time::{Duration, Instant};
 
 use nextfs_vfs::Clock;
@@ -107,5 +108,12 @@ impl Runtime {
     pub fn finish(&mut self) {
         self.screen.finish();
         self.keyboard.release();
+    }
+
+    /// Why output has been lost, if it has. Running into a limit is left out if it stopped the program too.
+    pub fn take_output_failure(&mut self) -> Option<io::Error> {
+        let is_reported =
+            |error: &io::Error| error.kind() == io::ErrorKind::TimedOut && self.limits.has_stopped();
+        self.screen.take_failure().filter(|error| !is_reported(error))
     }
 }
