@@ -148,17 +148,41 @@ fn the_character_functions_follow_the_standard_handles() {
 }
 
 #[test]
-fn there_is_no_serial_port_or_printer() {
-    let done = Msx::folder().run(
-        "
+fn the_serial_port_and_the_printer_can_be_files() {
+    let msx = Msx::folder().with("IN.TXT", "i");
+    msx.pass(
+        r#"
+        _CLOSE b=3
+        _OPEN de="IN.TXT" a=0 -> b=3
+        _CLOSE b=4
+        _CREATE de="OUT.TXT" a=0 b=0 -> b=4
+        _AUXIN -> a='i'
         _AUXIN -> a=$1A
-        _AUXOUT e='x'
-        _LSTOUT e='x'
-        _LSTOUT e='y'
-        ",
+        _AUXOUT e='o'
+        _LSTOUT e='p'
+        "#,
     );
-    assert_eq!(done.text(), "<passed>\n");
-    assert_eq!(done.stderr.matches("there is no printer").count(), 1);
+    assert_eq!(msx.files(), tree([("IN.TXT", "io"), ("OUT.TXT", "p")]));
+}
+
+#[test]
+fn the_serial_port_and_the_printer_stop_the_program() {
+    for (call, needed) in [
+        ("_AUXIN", "a serial port"),
+        ("_AUXOUT e='x'", "a serial port"),
+        ("_LSTOUT e='x'", "a printer"),
+        ("_WRITE b=4 de=\"x\" hl=1", "a printer"),
+        ("do bios a=5", "a printer"),
+        ("do bios a=6", "a serial port"),
+        ("do bios a=7", "a serial port"),
+    ] {
+        let stopped = Msx::folder().run(call).expect_code(3);
+        assert!(
+            stopped.stderr.contains(needed) && !stopped.stderr.contains("none"),
+            "{call}: {}",
+            stopped.stderr
+        );
+    }
 }
 
 #[test]
@@ -169,8 +193,6 @@ fn the_cpm_bios_has_the_console() {
         do bios a=3 -> a='k'
         do bios a=2 -> a=0
         do bios a=4 c='!'
-        do bios a=6 c='?'
-        do bios a=7 -> a=$1A
         do bios a=9 -> a=$FF hl=0
         do bios a=15 -> a=$FF
         ",

@@ -3,7 +3,7 @@
 use nextfs_runtime::Action;
 
 use crate::bus::ALL_RAM;
-use crate::charset::{BELL, CTRL_Z};
+use crate::charset::BELL;
 use crate::error::{Fault, Result};
 use crate::layout::*;
 use crate::machine::{Machine, flag};
@@ -78,15 +78,17 @@ pub fn cpm_entry(m: &mut Machine, entry: BiosEntry) -> Result<()> {
         let name = format!("{entry:?}").to_uppercase();
         m.runtime.trace.line(format_args!("BIOS {name}(C=${:02X})", m.cpu.regs.c()));
     }
+    m.last_call = Some("the CP/M BIOS");
     match entry {
         BiosEntry::Const => m.cpu.regs.a = flag(m.poll_key()?.is_some()),
         BiosEntry::Conin => chget(m)?,
         BiosEntry::Conout => m.show(m.cpu.regs.c()),
-        BiosEntry::List => m.console.print_on_paper(),
-        BiosEntry::Reader => m.cpu.regs.a = CTRL_Z,
+        BiosEntry::List => return Err(Fault::no_printer()),
+        BiosEntry::Punch | BiosEntry::Reader => return Err(Fault::no_serial_port()),
+        // A program that was told to wait would wait for ever, and never be told why.
         BiosEntry::Listst => m.cpu.regs.a = flag(true),
         BiosEntry::Disk => (m.cpu.regs.a, m.cpu.regs.hl) = (0xFF, 0),
-        BiosEntry::Wboot | BiosEntry::Punch => {}
+        BiosEntry::Wboot => {}
     }
     m.test_a();
     Ok(())

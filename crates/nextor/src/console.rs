@@ -29,7 +29,6 @@ pub struct Console {
     history: VecDeque<Vec<u8>>,
     /// What remains of the line that `_READ` has taken from the keyboard.
     pub unread: VecDeque<u8>,
-    printer_missed: bool,
     spin: Option<Spin>,
     type_ahead: TypeAhead,
 }
@@ -67,13 +66,6 @@ impl Console {
 
     pub fn awaits_coordinate(&self) -> bool {
         self.decoder.awaits_coordinate()
-    }
-
-    /// There is no printer. That is said once, and the program goes on as with the printer's output lost.
-    pub fn print_on_paper(&mut self) {
-        if !std::mem::replace(&mut self.printer_missed, true) {
-            log::warn!("there is no printer: what the program sends to it is dropped");
-        }
     }
 
     fn note_activity(&mut self) {

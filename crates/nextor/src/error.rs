@@ -188,6 +188,14 @@ impl Fault {
         Self::Stop(StopReason::NotServed(clause.to_string()))
     }
 
+    pub fn no_printer() -> Self {
+        Self::not_served("printing needs MSX hardware: a printer")
+    }
+
+    pub fn no_serial_port() -> Self {
+        Self::not_served("the AUX device needs MSX hardware: a serial port")
+    }
+
     /// Turns an error code into the end of the program, as happens on its standard input and output.
     pub fn fatal(self, primary: Code) -> Self {
         match self {

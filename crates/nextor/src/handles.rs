@@ -275,6 +275,7 @@ impl Machine<'_> {
             }
             Target::Device(Device::Con) if binary => (0..len).map(|_| self.read_key()).collect(),
             Target::Device(Device::Con) => self.read_console_line(len),
+            Target::Device(Device::Aux) => Err(Fault::no_serial_port()),
             Target::Device(_) => Ok(Vec::new()),
         }
     }
@@ -287,8 +288,10 @@ impl Machine<'_> {
                 self.check_break()?;
                 self.show_all(data.split(|&byte| byte == CTRL_Z).next().unwrap_or_default());
             }
-            Target::Device(Device::Prn | Device::Lst) => self.console.print_on_paper(),
-            Target::Device(Device::Aux | Device::Nul) => {}
+            Target::Device(_) if data.is_empty() => {}
+            Target::Device(Device::Prn | Device::Lst) => return Err(Fault::no_printer()),
+            Target::Device(Device::Aux) => return Err(Fault::no_serial_port()),
+            Target::Device(Device::Nul) => {}
         }
         Ok(())
     }
