@@ -91,6 +91,10 @@ fn read_typed_line(runtime: &mut Runtime) -> anyhow::Result<Option<String>> {
             Some(Key::Byte(_)) => line.push(char::REPLACEMENT_CHARACTER),
             _ => {}
         }
+        ensure!(
+            !line.ends_with('\0'),
+            "standard input is UTF-16 or not text; name the script as an argument"
+        );
         ensure!(line.len() < MAX_LINE_LEN, "standard input: a line is too long to be a command");
     }
 }

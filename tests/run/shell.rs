@@ -49,6 +49,18 @@ fn a_piped_script_also_answers_prompts() {
 }
 
 #[test]
+fn a_script_in_another_encoding_is_read_or_named() {
+    let sandbox = with_card();
+    let utf16: Vec<u8> = "\u{feff}.echo £\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    sandbox.write("wide", &utf16);
+    assert_eq!(sandbox.ok(&["shell", "folder", "wide"]), "£\n");
+    let piped = crate::support::Done::of(&mut sandbox.nextfs(&["shell", "folder"]), &utf16);
+    assert_has(&piped.expect_code(1).stderr, "UTF-16");
+    sandbox.write("latin", b"REM \xA3");
+    assert_has(&sandbox.run(&["shell", "folder", "latin"]).expect_code(0).stderr, "save it as UTF-8");
+}
+
+#[test]
 fn registers_and_streams_last_from_line_to_line() {
     let sandbox = with_card();
     sandbox.write("folder/tail.com", tools::assemble(" ld de,$82\n ld c,$72\n jp 5"));

@@ -30,11 +30,15 @@ fn decode(source: &[u8]) -> String {
     match source {
         [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => utf16(u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => utf16(u16::from_be_bytes),
-        _ => str::from_utf8(source)
-            .map_or_else(|_| source.iter().map(|&code| from_code(code)).collect(), str::to_owned),
+        _ => str::from_utf8(source).map_or_else(|_| from_codes(source), str::to_owned),
     }
 }
 
-fn from_code(code: u8) -> char {
-    if code.is_ascii() { code.into() } else { charset::to_distinct_char(code) }
+/// A PC's code page looks just the same, and its pound sign would quietly become a graphic.
+fn from_codes(codes: &[u8]) -> String {
+    log::warn!(
+        "the text is not Unicode, so it is taken as Spectrum codes; if a PC wrote it, save it as UTF-8"
+    );
+    let from_code = |&code: &u8| if code.is_ascii() { code.into() } else { charset::to_distinct_char(code) };
+    codes.iter().map(from_code).collect()
 }
