@@ -1,4 +1,4 @@
-//! Dot commands: finding, loading and ending them, and their three restarts.
+//! Dot commands: finding, loading and ending them, and their restarts.
 
 use nextfs_runtime::{Outcome, zx};
 use nextfs_vfs::{NodeId, VfsExt, path};
@@ -21,6 +21,11 @@ const COMMAND_FOLDERS: [&str; 2] = ["/dot/", "/bin/"];
 const PRINT: u16 = 0x10;
 const CALL_ROM: u16 = 0x18;
 const LEAVE: u16 = 0x20;
+/// Classic esxDOS's own routines, chosen by the byte that follows.
+const ESXDOS_ROUTINE: u16 = 0x30;
+const PRINT_DRIVE: u8 = 0x09;
+/// Classic esxDOS has `JP (HL)` here, where the DivMMC pages itself out.
+const LEAVE_BY_JUMP: u16 = 0x1FFB;
 
 /// What the system keeps about the command that is running.
 pub struct Command {
@@ -115,12 +120,14 @@ impl Machine {
         )
     }
 
-    /// The restarts that mean something else while the DivMMC is paged in.
+    /// The addresses that mean something else while the DivMMC is paged in.
     pub(crate) fn command_restart(address: u16) -> Option<fn(&mut Self) -> Flow> {
         match address {
             PRINT => Some(Self::print_for_command),
             CALL_ROM => Some(Self::call_rom),
-            LEAVE => Some(Self::leave_command),
+            LEAVE => Some(Self::leave_by_restart),
+            ESXDOS_ROUTINE => Some(Self::esxdos_routine),
+            LEAVE_BY_JUMP => Some(Self::leave_command),
             _ => None,
         }
     }
@@ -170,9 +177,26 @@ impl Machine {
         Ok(())
     }
 
+    fn esxdos_routine(&mut self) -> Flow {
+        let operand = self.pop();
+        self.cpu.regs.pc = operand.wrapping_add(1);
+        self.cpu.t_states += rom::ROUTINE_TIME;
+        match self.peek(operand) {
+            // A path follows it, and here a path starts with its own drive.
+            PRINT_DRIVE => Ok(()),
+            other => Err(Exit::not_served(format!(
+                "it uses RST $30 with ${other:02X}, a routine inside classic esxDOS that is no part of the API"
+            ))),
+        }
+    }
+
+    fn leave_by_restart(&mut self) -> Flow {
+        self.pop();
+        self.leave_command()
+    }
+
     fn leave_command(&mut self) -> Flow {
         self.expect_no_driver("RST $20")?;
-        self.pop();
         if self.peek_word(self.cpu.regs.sp) == COMMAND_RETURN {
             self.poke(self.cpu.regs.sp, &HOST_RETURN.to_le_bytes());
         }

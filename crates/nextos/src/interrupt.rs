@@ -18,6 +18,8 @@ const EXTENDED_MODE: u8 = 1;
 const FRAME_TIME: Duration = Duration::from_millis(1000 / FRAME_RATE as u64);
 /// How long a program may do nothing but look for a key after the input has ended. It may have a timeout.
 const FRAMES_BEFORE_GIVING_UP: u32 = 10 * FRAME_RATE;
+/// The same for one that is busy between its looks, as a music player is, but makes no call and prints nothing.
+const BUSY_FRAMES_BEFORE_GIVING_UP: u32 = 5 * 60 * FRAME_RATE;
 /// A program that has read only BREAK's rows for this long, and done nothing else, is waiting for SPACE.
 const FRAMES_BEFORE_SPACE: u32 = 5 * FRAME_RATE;
 /// A key in LAST_K that is never cleared gives way to the next after this long.
@@ -46,6 +48,8 @@ pub struct Waiting {
     frames: u32,
     frames_on_keys: u32,
     frames_on_break: u32,
+    /// Since its last call, in how many frames it looked for a key, whatever else it did.
+    frames_looking: u32,
 }
 
 impl Waiting {
@@ -189,6 +193,10 @@ impl Machine {
         let count = |frames: u32, goes_on: bool| if goes_on { frames.saturating_add(1) } else { 0 };
         waiting.frames_on_break = count(waiting.frames_on_break, is_idle && reads > 0 && !scanned);
         waiting.frames_on_keys = count(waiting.frames_on_keys, is_idle && (scanned || polls > 0));
+        // A busy program that reads only BREAK's rows wants no key.
+        let looked = scanned || polls > 0 || is_idle && reads > 0;
+        waiting.frames_looking =
+            if is_quiet { waiting.frames_looking.saturating_add(looked.into()) } else { 0 };
 
         let for_driver = wants_last_k || std::mem::take(&mut waiting.is_pausing) && !has_unread_key;
         let wants_space = waiting.frames_on_break > FRAMES_BEFORE_SPACE
@@ -208,7 +216,11 @@ impl Machine {
 
     /// Sleeps while a person decides, and gives up once no key can come.
     fn rest_while_waiting(&mut self) -> Flow {
-        let Waiting { frames_on_keys, frames_on_break, .. } = self.waiting;
+        let Waiting { frames_on_keys, frames_on_break, frames_looking, .. } = self.waiting;
+        if frames_looking > BUSY_FRAMES_BEFORE_GIVING_UP && self.board.runtime.keyboard.peek() == Input::Ended
+        {
+            return Err(StopReason::NoInput.into());
+        }
         if frames_on_keys > 1 || frames_on_break > FRAMES_BEFORE_SPACE {
             match self.board.runtime.wait_for_input(Some(FRAME_TIME))? {
                 Input::Ended if frames_on_keys > FRAMES_BEFORE_GIVING_UP => {

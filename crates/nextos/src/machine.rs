@@ -203,10 +203,18 @@ impl Machine {
             Exit::Report(text) => Error::Report(text),
             Exit::Stopped(reason) => Error::Stopped(Stop {
                 reason,
-                pc: self.cpu.regs.pc,
+                pc: self.program_counter(),
                 last_call: self.last_call.map(str::to_owned),
             }),
         })
+    }
+
+    /// During RST $18 the processor is in the system's own code, and the place after the restart says more.
+    fn program_counter(&self) -> u16 {
+        match self.cpu.regs.pc {
+            rom::RESTART_RETURN => self.peek_word(self.cpu.regs.sp),
+            pc => pc,
+        }
     }
 
     /// Where BASIC keeps the address that an error returns to.

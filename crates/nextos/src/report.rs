@@ -110,6 +110,7 @@ impl BasicError {
     pub const BREAK: Self = Self(12);
     pub const INVALID_FILE_NAME: Self = Self(14);
     pub const INVALID_DEVICE: Self = Self(18);
+    pub const INVALID_COLOUR: Self = Self(19);
     pub const INVALID_STREAM: Self = Self(23);
 
     pub fn message(self) -> String {

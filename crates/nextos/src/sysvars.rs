@@ -34,6 +34,7 @@ pub const CHANS: Word = Word(0x5C4F);
 pub const CURCHL: Word = Word(0x5C51);
 pub const PROG: Word = Word(0x5C53);
 pub const E_LINE: Word = Word(0x5C59);
+pub const K_CUR: Word = Word(0x5C5B);
 pub const CH_ADD: Word = Word(0x5C5D);
 pub const WORKSP: Word = Word(0x5C61);
 pub const STKBOT: Word = Word(0x5C63);
@@ -41,6 +42,8 @@ pub const STKEND: Word = Word(0x5C65);
 pub const MEM: Word = Word(0x5C68);
 pub const FRAMES: Word = Word(0x5C78);
 pub const S_POSN: Word = Word(0x5C88);
+/// With MASK_T, as ATTR_P has MASK_P after it.
+pub const ATTR_T: Word = Word(0x5C8F);
 pub const RAMTOP: Word = Word(0x5CB2);
 
 /// In FLAGS: LAST_K holds a key that has not been taken.

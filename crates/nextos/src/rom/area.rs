@@ -3,7 +3,7 @@
 use crate::exit::Flow;
 use crate::machine::Machine;
 use crate::report::BasicError;
-use crate::sysvars::{E_LINE, END_MARK, ENTER, MEM, RAMTOP, STKBOT, STKEND, VARS, WORKSP, Word};
+use crate::sysvars::{E_LINE, END_MARK, ENTER, K_CUR, MEM, RAMTOP, STKBOT, STKEND, VARS, WORKSP, Word};
 
 /// The gap that BASIC keeps below the machine stack.
 const STACK_MARGIN: u32 = 80;
@@ -111,11 +111,29 @@ pub fn make_room(m: &mut Machine) -> Flow {
     Ok(())
 }
 
+pub fn one_space(m: &mut Machine) -> Flow {
+    m.cpu.regs.bc = 1;
+    make_room(m)
+}
+
+/// Inserts A at the cursor. It is the output routine of channel R, which prints into memory.
+pub fn add_char(m: &mut Machine) -> Flow {
+    let cursor = m.word(K_CUR);
+    m.insert(cursor, &[m.cpu.regs.a])?;
+    m.set_word(K_CUR, cursor.wrapping_add(1));
+    Ok(())
+}
+
+/// BC is HL less DE, and those two change places.
+pub fn differ(m: &mut Machine) -> Flow {
+    let regs = &mut m.cpu.regs;
+    (regs.bc, regs.hl, regs.de) = (regs.hl.wrapping_sub(regs.de), regs.de, regs.hl);
+    Ok(())
+}
+
 /// Removes the bytes from DE up to HL.
 pub fn reclaim_1(m: &mut Machine) -> Flow {
-    let regs = &mut m.cpu.regs;
-    (regs.bc, regs.hl) = (regs.hl.wrapping_sub(regs.de), regs.de);
-    reclaim_2(m)
+    differ(m).and_then(|()| reclaim_2(m))
 }
 
 pub fn reclaim_2(m: &mut Machine) -> Flow {

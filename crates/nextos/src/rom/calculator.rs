@@ -3,7 +3,7 @@
 use crate::exit::{Exit, Flow};
 use crate::machine::Machine;
 use crate::report::BasicError;
-use crate::sysvars::{BREG, MEM, STKEND};
+use crate::sysvars::{BREG, CH_ADD, ENTER, MEM, STKEND};
 
 /// A number, or where a string is and how long.
 type Value = [u8; VALUE_LEN as usize];
@@ -14,6 +14,7 @@ const EXCHANGE: u8 = 0x01;
 const DELETE: u8 = 0x02;
 const TO_STRING: u8 = 0x2E;
 const DUPLICATE: u8 = 0x31;
+const DIVIDE_WITH_REMAINDER: u8 = 0x32;
 const JUMP: u8 = 0x33;
 const STACK_DATA: u8 = 0x34;
 const COUNT_DOWN: u8 = 0x35;
@@ -73,6 +74,12 @@ fn binary(literal: u8) -> Option<fn(f64, f64) -> f64> {
         0x06 => libm::pow,
         0x07 => |x, y| if y == 0.0 { x } else { 1.0 },
         0x08 => |x, y| if y == 0.0 { 0.0 } else { x },
+        0x09 => |x, y| truth(x <= y),
+        0x0A => |x, y| truth(x >= y),
+        0x0B => |x, y| truth(x != y),
+        0x0C => |x, y| truth(x > y),
+        0x0D => |x, y| truth(x < y),
+        0x0E => |x, y| truth(x == y),
         0x0F => |x, y| x + y,
         _ => return None,
     })
@@ -164,8 +171,15 @@ impl Machine {
             DUPLICATE => self.push_value(top)?,
             TO_STRING => {
                 let text = format_number(self.pop_number());
-                let [low, high] = self.put_in_workspace(text.as_bytes())?.to_le_bytes();
+                // The ROM leaves a spare byte after the text, and compiled BASIC reclaims that too.
+                let [low, high] = self.put_in_workspace(&[text.as_bytes(), &[ENTER]].concat())?.to_le_bytes();
                 self.push_value([0, low, high, text.len() as u8, 0])?;
+            }
+            DIVIDE_WITH_REMAINDER => {
+                let (divisor, dividend) = (self.pop_number(), self.pop_number());
+                let quotient = (dividend / divisor).floor();
+                self.push_number(dividend - quotient * divisor)?;
+                self.push_number(quotient)?;
             }
             STACK_DATA => {
                 let number = self.packed_number();
@@ -222,6 +236,27 @@ pub fn stk_fetch(m: &mut Machine) -> Flow {
     (m.cpu.regs.a, m.cpu.regs.de, m.cpu.regs.bc) =
         (a, u16::from_le_bytes([e, d]), u16::from_le_bytes([c, b]));
     Ok(())
+}
+
+/// Stacks the five bytes at HL.
+pub fn stack_num(m: &mut Machine) -> Flow {
+    m.cpu.regs.hl = m.cpu.regs.hl.wrapping_add(VALUE_LEN);
+    m.push_value(m.peek_array(m.cpu.regs.hl.wrapping_sub(VALUE_LEN)))?;
+    (m.cpu.regs.bc, m.cpu.regs.de) = (0, m.word(STKEND));
+    Ok(())
+}
+
+/// Stacks the whole number whose first digit is in A, and whose other digits follow CH_ADD.
+pub fn int_to_fp(m: &mut Machine) -> Flow {
+    let mut number = 0.0;
+    while m.cpu.regs.a.is_ascii_digit() {
+        number = number * 10.0 + f64::from(m.cpu.regs.a - b'0');
+        pack(number)?;
+        m.set_word(CH_ADD, m.word(CH_ADD).wrapping_add(1));
+        m.cpu.regs.a = m.peek(m.word(CH_ADD));
+    }
+    m.cpu.regs.set_carry(true);
+    m.push_number(number)
 }
 
 /// Rounds to BC and A. The carry flag says that it is past `most`, and the zero flag that it is not negative.

@@ -92,6 +92,13 @@ pub fn break_key(m: &mut Machine) -> Flow {
     Ok(())
 }
 
+/// The carry flag is clear if CAPS SHIFT is down.
+pub fn caps_shift(m: &mut Machine) -> Flow {
+    let is_down = read_row(m, 0) & 1 != 0;
+    m.cpu.regs.set_carry(!is_down);
+    Ok(())
+}
+
 /// Waits BC frames, or for a key if BC is 0.
 pub fn pause_1(m: &mut Machine) -> Flow {
     match m.cpu.regs.bc {

@@ -34,6 +34,7 @@ pub const DRIVER_CLOCK: u16 = 0x002B;
 pub const DRIVER_CALL: u16 = 0x002C;
 
 pub const SCREEN_OUTPUT: u16 = 0x09F4;
+const WORKSPACE_OUTPUT: u16 = 0x0F81;
 pub const KEY_INPUT: u16 = 0x10A8;
 const NO_INPUT: u16 = 0x15C4;
 /// What HL' holds in a routine called by USR.
@@ -57,7 +58,7 @@ impl ChannelRecord {
 pub const STANDARD_CHANNELS: [ChannelRecord; 4] = [
     ChannelRecord { output: SCREEN_OUTPUT, input: KEY_INPUT, letter: b'K' },
     ChannelRecord { output: SCREEN_OUTPUT, input: NO_INPUT, letter: b'S' },
-    ChannelRecord { output: 0x0F81, input: NO_INPUT, letter: b'R' },
+    ChannelRecord { output: WORKSPACE_OUTPUT, input: NO_INPUT, letter: b'R' },
     ChannelRecord { output: PRINTER_OUTPUT, input: NO_INPUT, letter: b'P' },
 ];
 
@@ -110,6 +111,8 @@ pub static ROUTINES: &[Routine] = &[
     at(0x0038, "MASK-INT", Everywhere, mask_int),
     at(0x0052, "RET", WithoutRom, |_| Ok(())),
     at(0x0055, "ERROR-3", Always, |m| Err(BasicError(m.cpu.regs.l()).into())),
+    at(0x0058, "ERROR-4", Always, |m| Err(BasicError(m.byte(ERR_NR)).into())),
+    at(0x0074, "CH-ADD+1", WithoutRom, variables::ch_add_plus_1),
     at(0x028E, "KEY-SCAN", WithoutRom, input::key_scan),
     at(0x02BF, "KEYBOARD", Always, input::keyboard),
     at(0x031E, "K-TEST", WithoutRom, input::k_test),
@@ -119,26 +122,37 @@ pub static ROUTINES: &[Routine] = &[
     at(0x0556, "LD-BYTES", Always, tape::ld_bytes),
     at(SCREEN_OUTPUT, "PRINT-OUT", Directly, print::print_out),
     at(0x0C0A, "PO-MSG", WithoutRom, print::po_msg),
+    at(0x0D4D, "TEMPS", WithoutRom, print::temps),
     at(0x0D6B, "CLS", Always, print::cls),
     at(0x0D6E, "CLS-LOWER", Always, |m| m.select_stream(0xFD)),
     at(0x0DAF, "CL-ALL", Always, print::cls),
+    at(0x0DD9, "CL-SET", Always, print::cl_set),
+    at(0x0E9B, "CL-ADDR", WithoutRom, print::cl_addr),
+    at(WORKSPACE_OUTPUT, "ADD-CHAR", WithoutRom, area::add_char),
     at(KEY_INPUT, "KEY-INPUT", Directly, input::key_input),
     at(NO_INPUT, "REPORT-J", Directly, |_| Err(BasicError::INVALID_DEVICE.into())),
     at(0x15D4, "WAIT-KEY", Always, input::wait_key),
+    at(0x15DE, "WAIT-KEY1", Always, input::wait_key),
     at(0x15E6, "INPUT-AD", Always, input::input_ad),
     at(0x15EF, "OUT-CODE", WithoutRom, print::out_code),
     at(0x15F2, "PRINT-A-2", Always, print::print_a),
     at(0x1601, "CHAN-OPEN", Directly, print::chan_open),
     at(0x162C, "CALL-JUMP", WithoutRom, call_jump),
+    at(0x1652, "ONE-SPACE", WithoutRom, area::one_space),
     at(0x1655, "MAKE-ROOM", WithoutRom, area::make_room),
     at(0x16B0, "SET-MIN", WithoutRom, area::set_min),
     at(0x16BF, "SET-WORK", WithoutRom, area::set_work),
     at(0x16C5, "SET-STK", WithoutRom, area::set_stk),
+    at(0x1725, "REPORT-O", WithoutRom, |_| Err(BasicError::INVALID_STREAM.into())),
     at(0x192A, "OUT-SP-NO", WithoutRom, print::out_sp_no),
+    at(0x196E, "LINE-ADDR", WithoutRom, variables::line_addr),
     at(0x19B8, "NEXT-ONE", WithoutRom, variables::next_one),
+    at(0x19DD, "DIFFER", WithoutRom, area::differ),
     at(0x19E5, "RECLAIM-1", WithoutRom, area::reclaim_1),
     at(0x19E8, "RECLAIM-2", WithoutRom, area::reclaim_2),
     at(0x1A1B, "OUT-NUM-1", WithoutRom, print::out_num_1),
+    at(0x1A28, "OUT-NUM-2", WithoutRom, print::out_num_2),
+    at(0x1BB0, "REPORT-0", WithoutRom, |_| Err(BasicError::OK.into())),
     at(0x1C1F, "CLASS-01", WithoutRom, variables::class_01),
     at(0x1E94, "FIND-INT1", WithoutRom, calculator::find_int1),
     at(0x1E99, "FIND-INT2", WithoutRom, calculator::find_int2),
@@ -146,17 +160,28 @@ pub static ROUTINES: &[Routine] = &[
     at(0x1F1A, "FREE-MEM", WithoutRom, area::free_mem),
     at(0x1F3D, "PAUSE-1", WithoutRom, input::pause_1),
     at(0x1F54, "BREAK-KEY", WithoutRom, input::break_key),
+    at(0x1F5A, "BREAK-KEY-2", WithoutRom, input::caps_shift),
     at(0x203C, "PR-STRING", WithoutRom, print::pr_string),
+    at(0x2294, "BORDER-FP", WithoutRom, print::border_statement),
+    at(0x2297, "BORDER-A", WithoutRom, print::checked_border),
     at(0x229B, "BORDER", WithoutRom, print::border),
+    at(0x22AA, "PIXEL-ADD", WithoutRom, print::pixel_add),
+    at(0x22B0, "PIXEL-ADD-2", WithoutRom, print::pixel_add_from_top),
     at(0x2AB2, "STK-STO-$", WithoutRom, calculator::stk_store),
     at(0x2AB6, "STK-STORE", WithoutRom, calculator::stk_store),
     at(0x2AFF, "LET", WithoutRom, variables::assign),
     at(0x2BF1, "STK-FETCH", WithoutRom, calculator::stk_fetch),
+    at(0x2C88, "ALPHANUM", WithoutRom, |m| test_a(m, u8::is_ascii_alphanumeric)),
+    at(0x2C8D, "ALPHA", WithoutRom, |m| test_a(m, u8::is_ascii_alphabetic)),
+    at(0x2D1B, "NUMERIC", WithoutRom, |m| test_a(m, |code| !code.is_ascii_digit())),
     at(0x2D28, "STACK-A", WithoutRom, |m| m.push_number(m.cpu.regs.a.into())),
     at(0x2D2B, "STACK-BC", WithoutRom, |m| m.push_number(m.cpu.regs.bc.into())),
+    at(0x2D3B, "INT-TO-FP", WithoutRom, calculator::int_to_fp),
     at(0x2DA2, "FP-TO-BC", WithoutRom, calculator::fp_to_bc),
     at(0x2DD5, "FP-TO-A", WithoutRom, calculator::fp_to_a),
     at(0x2DE3, "PRINT-FP", WithoutRom, calculator::print_fp),
+    at(0x30A9, "HL=HL*DE", WithoutRom, multiply),
+    at(0x33B4, "STACK-NUM", WithoutRom, calculator::stack_num),
     at(0x33C3, "LDIR", WithoutRom, block_copy),
 ];
 
@@ -190,6 +215,8 @@ pub fn serve(machine: &mut Machine, address: u16, low: LowMemory) -> Flow {
     machine.cpu.t_states += ROUTINE_TIME;
     if routine.served != Everywhere {
         machine.last_call = Some(routine.name);
+        // One routine can print or move 64K, and hundreds of them fit in a frame.
+        machine.board.runtime.check()?;
     }
     (routine.run)(machine)
 }
@@ -216,6 +243,20 @@ fn driver_call(machine: &mut Machine) -> Flow {
     let result = machine.driver_api()?;
     machine.cpu.regs.set_carry(result.is_err());
     result.err().into_iter().for_each(|error| machine.cpu.regs.a = error.0);
+    Ok(())
+}
+
+/// Answers in the carry flag.
+fn test_a(machine: &mut Machine, test: fn(&u8) -> bool) -> Flow {
+    machine.cpu.regs.set_carry(test(&machine.cpu.regs.a));
+    Ok(())
+}
+
+/// The carry flag says that the product does not fit HL.
+fn multiply(machine: &mut Machine) -> Flow {
+    let (product, overflowed) = machine.cpu.regs.hl.overflowing_mul(machine.cpu.regs.de);
+    machine.cpu.regs.hl = product;
+    machine.cpu.regs.set_carry(overflowed);
     Ok(())
 }
 

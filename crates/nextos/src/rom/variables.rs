@@ -4,7 +4,7 @@ use crate::exit::{Exit, Flow};
 use crate::machine::Machine;
 use crate::memory::LAST_CHARACTER;
 use crate::report::BasicError;
-use crate::sysvars::{CH_ADD, E_LINE, END_MARK, VARS};
+use crate::sysvars::{CH_ADD, E_LINE, END_MARK, PROG, VARS};
 
 /// The top three bits of a variable's first byte say what it is, and the rest are its letter.
 const KIND: u8 = 0xE0;
@@ -40,6 +40,27 @@ pub fn next_one(m: &mut Machine) -> Flow {
     Ok(())
 }
 
+/// HL is where the line numbered HL is or would go, and DE the line before. The zero flag says that it is there.
+pub fn line_addr(m: &mut Machine) -> Flow {
+    let (wanted, first) = (m.cpu.regs.hl, m.word(PROG));
+    let number = |address| u16::from_be_bytes(m.peek_array(address));
+    let earlier = items_from(m, first).take_while(|&address| number(address) < wanted).last();
+    let found = earlier.map_or(first, |address| address.wrapping_add(len_at(m, address)));
+    let is_there = number(found) == wanted;
+    (m.cpu.regs.hl, m.cpu.regs.de, m.cpu.regs.bc) = (found, earlier.unwrap_or(first), wanted);
+    m.cpu.regs.set_zero(is_there);
+    m.cpu.regs.set_carry(false);
+    Ok(())
+}
+
+/// The character after CH_ADD, even a space.
+pub fn ch_add_plus_1(m: &mut Machine) -> Flow {
+    let address = m.word(CH_ADD).wrapping_add(1);
+    m.set_word(CH_ADD, address);
+    (m.cpu.regs.hl, m.cpu.regs.a) = (address, m.peek(address));
+    Ok(())
+}
+
 /// The character at CH_ADD, or the next that is not a space.
 pub fn get_char(m: &mut Machine) -> Flow {
     let address = m.skip_spaces(m.word(CH_ADD));
@@ -49,8 +70,7 @@ pub fn get_char(m: &mut Machine) -> Flow {
 }
 
 pub fn next_char(m: &mut Machine) -> Flow {
-    m.set_word(CH_ADD, m.word(CH_ADD).wrapping_add(1));
-    get_char(m)
+    ch_add_plus_1(m).and_then(|()| get_char(m))
 }
 
 /// Takes the name at CH_ADD as the variable that LET will assign.
@@ -98,8 +118,11 @@ pub fn assign(m: &mut Machine) -> Flow {
 }
 
 fn find(m: &Machine, name: &[u8]) -> Option<u16> {
+    items_from(m, m.word(VARS)).find(|&address| m.peek_bytes(address, name.len()) == name)
+}
+
+/// The addresses of the lines and variables from `start` to the end mark.
+fn items_from(m: &Machine, start: u16) -> impl Iterator<Item = u16> {
     let next = |&address: &u16| address.checked_add(len_at(m, address).max(1));
-    let mut variables =
-        std::iter::successors(Some(m.word(VARS)), next).take_while(|&at| m.peek(at) != END_MARK);
-    variables.find(|&address| m.peek_bytes(address, name.len()) == name)
+    std::iter::successors(Some(start), next).take_while(|&address| m.peek(address) != END_MARK)
 }

@@ -50,7 +50,8 @@ impl Media for Unpartitioned {
     }
 
     fn cpm_ram_disk(&self, bytes: u64) -> Result<Drive> {
-        Ok(drive(&Volume::in_memory("RAM disk", Filesystem::Cpm, bytes, fixed_clock()).unwrap()))
+        let volume = Volume::in_memory("RAM disk", Filesystem::Cpm, bytes, fixed_clock());
+        volume.map_or_else(|_| NoMedia.cpm_ram_disk(bytes), |volume| Ok(drive(&volume)))
     }
 
     fn fat_ram_disk(&self, bytes: u64) -> Result<Drive> {

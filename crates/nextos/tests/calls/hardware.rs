@@ -82,6 +82,13 @@ fn keys_reach_last_k_however_it_is_polled() {
 }
 
 #[test]
+fn a_program_that_waits_for_space_alone_is_stopped_once_the_input_has_ended() {
+    let program = "wait: halt | ld a,$7F | in a,($FE) | rra | jr c,wait | and a | ret";
+    assert_eq!(Bench::typing(b" ").output_of(program), b"");
+    assert!(stop_message(Bench::typing(b"").run(program)).contains("waits for a key"));
+}
+
+#[test]
 fn the_rom_scans_and_decodes_keys() {
     let program = "
         up: rst $18 | dw $028E | inc e | jr nz,up

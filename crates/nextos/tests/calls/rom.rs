@@ -2,7 +2,7 @@
 
 use nextfs_runtime::Outcome;
 
-use crate::bench::{Bench, assemble};
+use crate::bench::{Bench, assemble, report, stop_message};
 
 #[test]
 fn text_and_numbers_are_printed() {
@@ -66,6 +66,121 @@ fn the_calculator_computes_and_variables_are_assigned() {
         "#,
     );
     assert_eq!(printed, "2.72.7");
+}
+
+#[test]
+fn str_leaves_the_spare_byte_that_compiled_basic_reclaims() {
+    Bench::without_card().script(
+        r#"
+        STACK-A a=42
+        CALL-JUMP hl="<ef 2e 38 c9>"
+        STK-FETCH -> de=$5CD3 bc=2
+        RECLAIM-2 hl=$5CD3 bc=3
+        BC-SPACES bc=1 -> de=$5CD3
+        "#,
+    );
+}
+
+#[test]
+fn numbers_are_read_compared_and_divided() {
+    Bench::without_card().script(
+        r#"
+        LDIR hl="1234 x" de=buffer bc=6
+        ld hl,buffer
+        ld ($5C5D),hl
+        INT-TO-FP a='1' -> a=32
+        CH-ADD+1 -> a='x'
+        STACK-NUM hl="<00 00 64 00 00>"
+        CALL-JUMP hl="<ef 32 c0 01 c1 38 c9>"
+        FP-TO-A -> a=34
+        FP-TO-A -> a=12
+        CALL-JUMP b=$0D hl="<ef e0 e1 0d 38 c9>"
+        FP-TO-A -> a=1
+        CALL-JUMP b=$0E hl="<ef e0 e1 0e 38 c9>"
+        FP-TO-A -> a=0
+        HL=HL*DE hl=300 de=200 -> hl=60000 nc
+        HL=HL*DE hl=300 de=300 -> c
+        DIFFER hl=10 de=3 -> bc=7 hl=3 de=10
+        ALPHA a='z' -> c
+        ALPHA a='1' -> nc
+        ALPHANUM a='1' -> c
+        NUMERIC a='1' -> nc
+        "#,
+    );
+}
+
+#[test]
+fn lines_are_found_and_channel_r_prints_into_memory() {
+    let printed = Bench::without_card().script(
+        r#"
+        MAKE-ROOM hl=$5CCA bc=9
+        ONE-SPACE hl=$5CCA -> de=$5CCA
+        LDIR hl="<80 00 0a 01 00 0d 00 14 01 00 0d>" de=$5CCA bc=11
+        ld hl,$5CCB
+        ld ($5C53),hl
+        LINE-ADDR hl=20 -> hl=$5CD0 de=$5CCB z
+        LINE-ADDR hl=5 -> hl=$5CCB de=$5CCB nz
+        LINE-ADDR hl=30 -> hl=$5CD5 de=$5CD0 nz
+        OUT-NUM-2 hl=$5CD0 -> hl=$5CD1
+        BC-SPACES bc=1 -> hl=$5CDD
+        ld hl,$5CDD
+        ld ($5C5B),hl
+        ADD-CHAR a='#'
+        CHAN-OPEN a=$FF
+        OUT-NUM-1 bc=42
+        CHAN-OPEN a=2
+        PR-STRING de=$5CDD bc=3
+        "#,
+    );
+    assert_eq!(printed, "  20#42");
+}
+
+#[test]
+fn places_on_the_screen_are_worked_out() {
+    Bench::without_card().script(
+        r#"
+        PIXEL-ADD b=100 c=203 -> hl=$4B39 a=3
+        PIXEL-ADD-2 a=191 c=255 -> hl=$57FF a=7
+        CL-ADDR b=15 -> hl=$4820 d=9
+        CL-SET b=20 c=30
+        LDIR hl=$5C88 de=buffer bc=2 -> buffer="<1e 14>"
+        LDIR hl="<47 01>" de=$5C8D bc=2
+        TEMPS
+        LDIR hl=$5C8F de=buffer bc=2 -> buffer="<47 01>"
+        STACK-A a=1
+        BORDER-FP
+        LDIR hl=$5C48 de=buffer bc=1 -> buffer="<0f>"
+        BREAK-KEY-2 -> c
+        "#,
+    );
+}
+
+#[test]
+fn routines_give_the_reports_of_basic() {
+    for (program, text) in [
+        ("ld a,8 | rst $18 | dw $2297", "K Invalid colour"),
+        ("ld b,176 | rst $18 | dw $22AA", "B Integer out of range"),
+        ("rst $18 | dw $1725", "O Invalid stream"),
+        ("ld (iy+0),3 | rst $18 | dw $0058", "4 Out of memory"),
+    ] {
+        assert_eq!(Bench::without_card().run(program), report(text));
+    }
+    assert_eq!(Bench::without_card().output_of("scf | rst $18 | dw $1BB0 | rst $10"), b"");
+}
+
+#[test]
+fn the_habits_of_classic_esxdos_are_served_or_named() {
+    let mut bench = Bench::without_card();
+    assert_eq!(bench.output_of("ld a,'a' | rst $30 | db 9 | rst $10 | ret"), b"a");
+    assert!(stop_message(bench.run("rst $30 | db 4")).contains("RST $30 with $04"));
+    let leave = "ld hl,$C9D7 | ld ($8000),hl | ld hl,$8000 | ld a,'b' | jp $1FFB";
+    assert_eq!(bench.output_of(leave), b"b");
+}
+
+#[test]
+fn a_stop_inside_a_routine_names_the_place_in_the_command() {
+    let message = stop_message(Bench::typing(b"").run("xor a | rst $18 | dw $1601 | rst $18 | dw $15D4"));
+    assert!(message.ends_with("(PC=$2007, last call: WAIT-KEY)"), "{message}");
 }
 
 #[test]
