@@ -16,7 +16,7 @@ impl Checker<'_> {
             for page in 0..layout.cluster_numbers().end.div_ceil(PAGE_ENTRIES) {
                 let table = &self.volume.allocator.table;
                 let other = table.read_page(copy, page)?;
-                if table.read_page(first, page)? != other {
+                if self.entries_differ(page, &table.read_page(first, page)?, &other) {
                     differs = true;
                     self.merge_page(page, &other)?;
                 }
@@ -27,6 +27,14 @@ impl Checker<'_> {
             }
         }
         if self.mode.repairs() { self.volume.read_again_after_commit() } else { Ok(()) }
+    }
+
+    /// What follows the last cluster's entry means nothing, and formatters leave anything there.
+    fn entries_differ(&self, page: u32, ours: &[u8], theirs: &[u8]) -> bool {
+        let layout = &self.volume.layout;
+        let entries = PAGE_ENTRIES.min(layout.cluster_numbers().end - page * PAGE_ENTRIES) as usize;
+        ours != theirs
+            && (0..entries).any(|at| layout.width.value(ours, at) != layout.width.value(theirs, at))
     }
 
     /// The first copy wins, except where it has nothing usable and the other has. If that revives a chain

@@ -109,13 +109,19 @@ impl Checker<'_> {
         let mut all_copied = true;
         for sharer in sharers {
             let path = path::join(&sharer.folder.path, &sharer.item.name());
-            // An interrupted rename leaves two names for the whole of one chain.
-            let cause = if sharer.own == 0 { Cause::Interruption } else { Cause::Damage };
             let problem = "it shares clusters with another file or folder";
             match if self.mode.repairs() { self.give_copy(sharer) } else { Ok(()) } {
-                Ok(()) => drop(self.note(cause, Some(&path), problem.into(), "given a copy of its own")?),
+                Ok(()) => {
+                    self.note(Cause::Damage, Some(&path), problem.into(), "given a copy of its own")?;
+                }
                 Err(Error::NoSpace) if self.has_twin(sharer, folders)? => {
-                    self.note(cause, Some(&path), problem.into(), "this second name was removed")?;
+                    // An interrupted rename leaves this, and a full volume could keep no lost space anyway.
+                    self.note(
+                        Cause::Interruption,
+                        Some(&path),
+                        problem.into(),
+                        "this second name was removed",
+                    )?;
                     self.mend_in(true, sharer.folder, |directory| directory.erase(&sharer.item))?;
                 }
                 Err(Error::NoSpace) => {

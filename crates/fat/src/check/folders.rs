@@ -54,11 +54,11 @@ impl Checker<'_> {
         let (width, path) = (self.volume.layout.width, path::join(&parent.path, &item.name()));
         let (chain, ending) = self.follow_folder(item.entry.cluster(width))?;
         if chain.len() == 0 {
-            let (cause, problem) = match ending {
-                Ending::Loop => (Cause::Interruption, "it is a second name for another folder, or a loop"),
-                _ => (Cause::Damage, "the folder's entry points at no cluster"),
+            let problem = match ending {
+                Ending::Loop => "it is a second name for another folder, or a loop",
+                _ => "the folder's entry points at no cluster",
             };
-            let mends = self.note(cause, Some(&path), problem.into(), "the name was removed")?;
+            let mends = self.note(Cause::Damage, Some(&path), problem.into(), "the name was removed")?;
             return self.mend_in(mends, &parent, |directory| directory.erase(item));
         }
         let folder = Folder { path, chain };

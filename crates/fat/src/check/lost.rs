@@ -6,9 +6,10 @@ use nextfs_vfs::text::{count, size};
 use nextfs_vfs::{CheckMode, Error, NodeId, Result, Vfs, VfsExt};
 
 use super::cluster_set::ClusterSet;
-use super::{Cause, Checker};
+use super::{Cause, Checker, Folder};
 use crate::chain::Chain;
-use crate::short_entry::ShortEntry;
+use crate::directory::Directory;
+use crate::short_entry::{DOT_NAMES, RawSlot, SLOT, ShortEntry};
 use crate::width::Link;
 
 /// As CHKDSK numbers them.
@@ -22,8 +23,19 @@ struct Lost {
     followers: ClusterSet,
 }
 
+impl Lost {
+    fn clusters(&self) -> impl Iterator<Item = u32> {
+        self.runs.iter().cloned().flatten()
+    }
+
+    /// The clusters at which chains begin.
+    fn heads(&self) -> impl Iterator<Item = u32> {
+        self.clusters().filter(|&cluster| !self.followers.contains(cluster))
+    }
+}
+
 impl Checker<'_> {
-    pub(super) fn check_lost_space(&mut self, is_untangled: bool) -> Result<()> {
+    pub(super) fn check_lost_space(&mut self, root: &Folder, is_untangled: bool) -> Result<()> {
         if self.mode.repairs() {
             self.volume.read_again_after_commit()?;
         }
@@ -37,7 +49,8 @@ impl Checker<'_> {
         if !self.mode.repairs() || !is_untangled {
             return self.note_lasting(None, problem);
         }
-        let repair = if self.has_real_damage || self.mode == CheckMode::Salvage {
+        let keeps = self.has_real_damage || self.mode == CheckMode::Salvage;
+        let repair = if keeps || self.suggests_a_wiped_folder(root, &lost)? {
             self.salvage(&lost)
         } else {
             lost.runs.into_iter().for_each(|run| self.volume.allocator.release(&run.into(), None));
@@ -50,6 +63,23 @@ impl Checker<'_> {
             }
             Err(error) => Err(error),
         }
+    }
+
+    /// Whether the root lists nothing, or a folder that lists something is among what is lost. A folder's entry
+    /// is written before those in it, so a copy that is killed leaves no such folder.
+    fn suggests_a_wiped_folder(&self, root: &Folder, lost: &Lost) -> Result<bool> {
+        let is_empty = |directory: Directory| directory.items_from(0).next().is_none();
+        let (storage, layout) = (&*self.volume.storage, &self.volume.layout);
+        for head in lost.heads() {
+            let mut first: RawSlot = [0; SLOT];
+            storage.read_at(layout.cluster_offset(head), &mut first)?;
+            if ShortEntry(first).name() == DOT_NAMES[0]
+                && !is_empty(Directory::read(storage, layout, (head..head + 1).into())?)
+            {
+                return Ok(true);
+            }
+        }
+        self.read(root).map(is_empty)
     }
 
     fn find_lost(&mut self) -> Result<Lost> {
@@ -79,10 +109,9 @@ impl Checker<'_> {
 
     /// Keeps each lost chain as a file, unless it holds only zeros. Says what was done.
     fn salvage(&mut self, lost: &Lost) -> Result<String> {
-        let clusters = || lost.runs.iter().cloned().flatten();
         let (mut folder, mut saved) = (None, 0);
         // What the heads do not reach are rings, which may be entered anywhere.
-        for head in clusters().filter(|&cluster| !lost.followers.contains(cluster)).chain(clusters()) {
+        for head in lost.heads().chain(lost.clusters()) {
             let chain = self.take_lost_chain(head, lost)?;
             if !self.holds_data(&chain)? {
                 self.volume.allocator.release(&chain, None);

@@ -44,7 +44,9 @@ struct Folder {
 /// What could have caused a fault.
 #[derive(Clone, Copy, PartialEq)]
 enum Cause {
+    /// An interrupted write, and hardly anything else.
     Interruption,
+    /// Something that may have cost a file its clusters, even if an interruption can look the same.
     Damage,
 }
 
@@ -73,7 +75,7 @@ impl Checker<'_> {
         }
         let folders = self.check_folders()?;
         let is_untangled = self.check_files(&folders)?;
-        self.check_lost_space(is_untangled)?;
+        self.check_lost_space(&folders[0], is_untangled)?;
         if self.mode.repairs() {
             self.volume.commit()?;
             self.volume.allocator.recount(&*self.volume.storage)?;

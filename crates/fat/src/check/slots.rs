@@ -81,7 +81,7 @@ impl Checker<'_> {
         // Many formatters leave filler or old data there, which is no fault.
         let Some(&last) = strays.last().filter(|_| strays.iter().all(makes_sense)) else { return Ok(()) };
         let problem = format!("it has {} beyond its end mark", count(strays.len() as u64, "slot"));
-        self.note(Cause::Interruption, Some(&folder.path), problem, "brought back")?;
+        self.note(Cause::Damage, Some(&folder.path), problem, "brought back")?;
         directory.reopen_to(last);
         Ok(())
     }

@@ -16,7 +16,7 @@ impl FatVolume {
     ///
     /// 1. file data (already written) and the table entries of new chains;
     /// 2. the links that join those to old chains;
-    /// 3. directory entries;
+    /// 3. directory entries, those of a new folder after the folder's own;
     /// 4. the end marks of shortened chains;
     /// 5. the table entries of freed clusters.
     ///

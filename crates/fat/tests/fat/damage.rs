@@ -71,6 +71,33 @@ fn lost_space_is_freed_or_on_request_kept() {
 }
 
 #[test]
+fn what_damage_has_cut_off_is_kept() {
+    let keeps = |damage: &dyn Fn(&Card), bytes: &[u8]| {
+        let card = card();
+        damage(&card);
+        repaired(&card, "is lost").values().any(|file| file.starts_with(bytes))
+    };
+    let point = |card: &Card, from, to| card.patch(from, CLUSTER, &card.first_cluster(to).to_le_bytes());
+    assert!(keeps(&|card| card.patch(DIR, 0, &[0; 32]), b"long"), "a folder's entry is wiped");
+    assert!(keeps(&|card| card.patch(A, 0, &[0; 32]), &noise(1, 2000)), "the root ends early");
+    assert!(keeps(&|card| point(card, B, A), &noise(2, 2000)), "a file points at another");
+    assert!(keeps(&|card| point(card, SUB, DIR), b"c\0"), "a folder points at its parent");
+
+    let flat = Card::new(FAT16);
+    store_all(&mut flat.open(), &tree([("A.BIN", noise(1, 512))]));
+    flat.patch(A, 0, &[0; 512]);
+    assert_eq!(repaired(&flat, "is lost")["FOUND.000/FILE0000.CHK"], noise(1, 512));
+}
+
+#[test]
+fn tables_may_differ_past_their_last_cluster() {
+    let card = card();
+    let past_the_end = card.open().layout().clusters as u16 + 2;
+    card.set_link_in(1..2, past_the_end, END);
+    assert_eq!(card.open().check(CheckMode::Report).unwrap(), []);
+}
+
+#[test]
 fn cross_linked_files_each_keep_what_they_read() {
     let card = card();
     card.set_link(card.first_cluster(B) + 1, card.first_cluster(A) + 2);

@@ -92,11 +92,25 @@ fn new_files_are_whole_or_absent_as_folders_grow() {
         |volume| store_all(volume, &new),
         |files| {
             assert_intact_but(&[], files);
-            assert!(
-                files.iter().all(|(path, bytes)| old_files().contains_key(path) || *bytes == noise(99, 500))
-            );
+            // A power cut can keep a new folder's entries and lose its own, and a repair then saves those files.
+            let is_new = |path: &String| !old_files().contains_key(path) && !path.starts_with("FOUND.000/");
+            assert!(files.iter().all(|(path, bytes)| !is_new(path) || *bytes == noise(99, 500)));
         },
     );
+}
+
+#[test]
+fn the_space_that_a_killed_copy_loses_is_freed() {
+    let card = Card::new(KINDS[0]);
+    store_all(&mut card.open(), &old_files());
+    let recorder = Recorder::new(card.bytes());
+    let new = tree([("game.nex", noise(8, 900)), ("NEW/INNER/FILE", noise(9, 900))]);
+    store_all(&mut FatVolume::open(recorder.clone(), fixed_clock()).unwrap(), &new);
+    recorder.after_every_write(&mut |image, number: usize| {
+        let mut volume = Card::of(image).open();
+        volume.check(CheckMode::Repair).unwrap();
+        assert_eq!(volume.find(ROOT, "FOUND.000").unwrap(), None, "after write {number}");
+    });
 }
 
 #[test]
