@@ -57,6 +57,52 @@ fn random_spellings_are_found_and_renamed_to() {
 }
 
 #[test]
+fn a_spelling_that_was_renamed_away_is_still_found_after_a_refused_call() {
+    for format in [Format::Fat16, Format::Dsk] {
+        let disk = Disk::mounted(format);
+        let path = |name: &str| disk.path("mnt").join(name);
+        fs::write(path("ab"), "data").unwrap();
+        assert!(path("aB").exists());
+        fs::rename(path("aB"), path("x")).unwrap();
+        fs::rename(path("x"), path("AB")).unwrap();
+        assert_eq!(fs::create_dir(path("AB")).unwrap_err().kind(), ErrorKind::AlreadyExists);
+        assert_eq!(fs::read(path("aB")).unwrap(), b"data");
+    }
+}
+
+#[test]
+fn a_folder_cannot_be_made_again_in_another_case() {
+    let disk = Disk::mounted(Format::Fat16);
+    fs::create_dir(disk.path("mnt/games")).unwrap();
+    let refusal = fs::create_dir(disk.path("mnt/GAMES")).unwrap_err().kind();
+    // The server sees what its callers are doing only where the shell may see what this test is doing.
+    let can_see = disk.sh(&format!("cat /proc/{}/syscall 2>&- || true", std::process::id()));
+    assert_eq!(
+        refusal,
+        if can_see.is_empty() { ErrorKind::StaleNetworkFileHandle } else { ErrorKind::AlreadyExists }
+    );
+}
+
+#[test]
+fn a_file_can_be_renamed_back_to_a_spelling_that_the_kernel_still_holds() {
+    let disk = Disk::mounted(Format::Fat16);
+    disk.sh("cd mnt; echo > ab; mv AB aB; mv aB ab");
+    disk.sh("cd mnt; echo > cd; rm CD; echo > CD; mv CD cd");
+    assert_eq!(disk.judge(), tree([("ab", "\n"), ("cd", "\n")]));
+}
+
+#[test]
+fn an_open_file_has_no_links_once_it_is_removed_or_replaced() {
+    let disk = Disk::mounted(Format::Fat16);
+    for script in ["rm mnt/a", "touch mnt/b; mv mnt/b mnt/a"] {
+        let file = fs::File::create(disk.path("mnt/a")).unwrap();
+        disk.sh(script);
+        file.set_len(1).unwrap();
+        assert_eq!(file.metadata().unwrap().nlink(), 0, "{script}");
+    }
+}
+
+#[test]
 fn every_spelling_is_the_same_file() {
     let disk = Disk::mounted(Format::Fat16);
     disk.write("mnt/games/next/Long Name.txt", "data");

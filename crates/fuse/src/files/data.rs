@@ -17,6 +17,7 @@ pub struct OpenFile {
     is_new: bool,
     /// Its name has gone to a copy in the other layer, so a write to it would be lost.
     pub(super) is_superseded: bool,
+    pub(super) is_nameless: bool,
 }
 
 impl Files {

@@ -29,10 +29,11 @@ impl Files {
     pub fn remove(&mut self, dir: NodeId, name: &str, kind: Kind) -> Result<()> {
         let entry = self.existing(dir, name)?;
         expect_kind(&entry, kind)?;
-        self.writing_out(|files| files.layers.remove(&entry))
+        self.writing_out(|files| files.layers.remove(&entry).map(|()| files.note_nameless(entry.node)))
     }
 
-    pub fn rename(&mut self, from: (NodeId, &str), to: (NodeId, &str), if_exists: IfExists) -> Result<()> {
+    /// Returns the entry as it was.
+    pub fn rename(&mut self, from: (NodeId, &str), to: (NodeId, &str), if_exists: IfExists) -> Result<Entry> {
         let ((dir, name), entry) = (to, self.existing(from.0, from.1)?);
         let victim = self.layers.find(dir, name)?.filter(|found| found.node != entry.node);
         let mut header = None;
@@ -53,8 +54,18 @@ impl Files {
                 open.shows_whole &= header.is_none();
                 open.is_superseded |= moved.node != entry.node;
             }
-            Ok(())
+            victim.iter().for_each(|victim| files.note_nameless(victim.node));
+            Ok(entry)
         })
+    }
+
+    /// False for a file that has been removed and is still open.
+    pub fn has_name(&self, node: NodeId) -> bool {
+        !self.open.get(&node).is_some_and(|open| open.is_nameless)
+    }
+
+    fn note_nameless(&mut self, node: NodeId) {
+        self.open.entry(node).and_modify(|open| open.is_nameless = true);
     }
 
     /// An editor saves by renaming a new file over the old one, whose hidden header it has never seen.

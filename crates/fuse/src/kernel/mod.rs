@@ -1,13 +1,14 @@
 //! The thin adapter between the kernel's requests and [`Files`].
 
 mod caches;
+mod caller;
 mod linger;
 mod requests;
 mod spelling;
 
 use std::ffi::OsStr;
 use std::os::fd::OwnedFd;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use fuser::{FileAttr, FileType, FopenFlags, INodeNo, OpenAccMode, OpenFlags, Request};
@@ -75,13 +76,17 @@ impl Adapter {
         self.served.clone()
     }
 
+    fn lock(&self) -> MutexGuard<'_, Served> {
+        self.served.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Runs one request on the volume as it now is. Every failure is logged here and nowhere else.
     fn serve<T>(
         &self,
         what: &str,
         act: impl FnOnce(&mut Files, &mut Caches, &mut Spellings) -> Result<T>,
     ) -> Result<T, fuser::Errno> {
-        let mut served = self.served.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut served = self.lock();
         let Served { files: Some(files), caches, spellings, .. } = &mut *served else {
             return Err(fuser::Errno::ENOTCONN);
         };
@@ -101,7 +106,7 @@ impl Adapter {
 
     /// Follows the answer to each request that copying a file in makes.
     fn linger(&self) {
-        if let Some(linger) = &mut self.served.lock().unwrap_or_else(PoisonError::into_inner).linger {
+        if let Some(linger) = &mut self.lock().linger {
             linger.watch();
         }
     }
@@ -128,17 +133,21 @@ impl Adapter {
     ) -> Result<(Described, Duration), fuser::Errno> {
         self.serve("lookup", |files, caches, spellings| {
             let (thread, name) = (request.pid(), name.to_str().ok_or(Error::NotFound)?);
-            let entry = files.lookup(dir, name).inspect_err(|_| spellings.settle(thread))?;
+            let entry = files.lookup(dir, name).inspect_err(|_| {
+                spellings.settle(thread);
+                spellings.take((dir, name));
+            })?;
             // macFUSE knows that names ignore case. Threads of other PID namespaces are all numbered 0.
             let can_tell = cfg!(target_os = "linux") && thread != 0;
             let is_leased = || caches.may_have_name_of(&entry);
-            match can_tell.then(|| spellings.answer(thread, name, &entry, is_leased)) {
+            let may_be_renaming = || caller::may_be_renaming(thread);
+            match can_tell.then(|| spellings.answer(thread, name, &entry, is_leased, may_be_renaming)) {
                 Some(Answer::AskAgain) => return Err(refusal(Errno::STALE)),
                 Some(Answer::Absent) => return Err(Error::NotFound),
                 Some(Answer::Present) | None => {}
             }
             let mut described = self.describe(files, &entry);
-            if spellings.is_respelt(entry.node) {
+            if spellings.is_respelt(&entry) {
                 described.lease = Duration::ZERO;
             }
             Ok((described, caches.lease_name(dir, name, &entry)))
@@ -161,7 +170,7 @@ impl Adapter {
             kind,
             perm: all & !withheld,
             // For a folder, 1 tells `find` that the number of its subfolders is unknown.
-            nlink: 1,
+            nlink: files.has_name(entry.node).into(),
             uid: self.options.uid,
             gid: self.options.gid,
             rdev: 0,

@@ -99,6 +99,10 @@ impl Filesystem for Adapter {
         self.linger();
     }
 
+    fn forget(&self, _: &Request, inode: INodeNo, _: u64) {
+        self.lock().spellings.forget(node(inode));
+    }
+
     fn getattr(&self, request: &Request, inode: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
         let outcome = self.serve("stat", |files, _, spellings| {
             let entry = files.stat(node(inode))?;
@@ -197,10 +201,12 @@ impl Filesystem for Adapter {
     }
 
     fn unlink(&self, request: &Request, dir: INodeNo, name: &OsStr, reply: ReplyEmpty) {
-        reply_empty(
-            reply,
-            self.run(request, "unlink", |files| files.remove(node(dir), text(name)?, Kind::File)),
-        );
+        let outcome = self.serve("unlink", |files, _, spellings| {
+            spellings.settle(request.pid());
+            spellings.take((node(dir), text(name)?));
+            files.remove(node(dir), text(name)?, Kind::File)
+        });
+        reply_empty(reply, outcome);
     }
 
     fn rmdir(&self, request: &Request, dir: INodeNo, name: &OsStr, reply: ReplyEmpty) {
@@ -224,8 +230,13 @@ impl Filesystem for Adapter {
             return reply.error(Errno::EINVAL);
         }
         let if_exists = if flags.is_empty() { IfExists::Replace } else { IfExists::Fail };
-        let outcome = self.run(request, "rename", |files| {
-            files.rename((node(dir), text(name)?), (node(new_dir), text(new_name)?), if_exists)
+        let outcome = self.serve("rename", |files, _, spellings| {
+            spellings.settle(request.pid());
+            let (from, to) = ((node(dir), text(name)?), (node(new_dir), text(new_name)?));
+            let moved = files.rename(from, to, if_exists)?;
+            spellings.take(from);
+            spellings.give(to, &moved);
+            Ok(())
         });
         reply_empty(reply, outcome);
     }
@@ -250,7 +261,8 @@ impl Filesystem for Adapter {
         reply: ReplyCreate,
     ) {
         let flags = OpenFlags(flags);
-        let outcome = self.run(request, "create", |files| {
+        let outcome = self.serve("create", |files, _, spellings| {
+            spellings.settle(request.pid());
             let entry = match files.create_file(node(dir), text(name)?, mode & OWNER_WRITES != 0) {
                 Err(Error::AlreadyExists) if !has(flags, OFlags::EXCL) => {
                     let existing = files.lookup(node(dir), text(name)?)?;
@@ -258,6 +270,7 @@ impl Filesystem for Adapter {
                 }
                 made => made?,
             };
+            spellings.give((node(dir), text(name)?), &entry);
             Ok(self.describe(files, &entry).attr)
         });
         match outcome {

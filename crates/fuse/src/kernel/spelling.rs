@@ -5,9 +5,10 @@
 //! say what it is for.
 //!
 //! Answering `ESTALE` tells them apart. The kernel then starts the system call again and trusts no cached name,
-//! so a rename looks up the old name just before it repeats the question, and no other call does.
+//! so a rename looks up the old name just before it repeats the question, and no other call does. A few
+//! calls, such as `mkdir`, are not started again, so the answer is given only to a thread that may be renaming.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::time::{Duration, Instant};
 
 use nextfs_vfs::{Entry, NodeId};
@@ -15,6 +16,8 @@ use nextfs_vfs::{Entry, NodeId};
 /// No system call takes this long between two lookups.
 const PATIENCE: Duration = Duration::from_secs(2);
 const MAX_REMEMBERED: usize = 4096;
+/// Few, since they are searched at every lookup.
+const MAX_HELD: usize = 256;
 
 type Spelling = (NodeId, String);
 
@@ -32,15 +35,26 @@ struct Walk {
     last: Option<Spelling>,
     /// The name to which the answer was [`Answer::AskAgain`], until it is repeated.
     doubted: Option<Spelling>,
+    /// The kernel held that name, so the answer only made it drop the name and ask again within the same call.
+    was_only_dropped: bool,
     /// The kernel starts a call again only once: a second `ESTALE` would reach the program.
     has_restarted: bool,
+}
+
+/// A name of a file that the kernel has in its cache, though it asks again before each use.
+struct Held {
+    dir: NodeId,
+    name: String,
+    file: NodeId,
 }
 
 #[derive(Default)]
 pub struct Spellings {
     walks: HashMap<u32, Walk>,
-    /// Other spellings of files' names that the kernel has been given, and may still hold.
-    given: HashMap<NodeId, HashSet<String>>,
+    /// Oldest first. One that is missing can cost a rename its effect, and one too many makes it fail.
+    held: VecDeque<Held>,
+    /// Nodes found under a name that the kernel held for another. It forgets that one answer, and not the node.
+    handed_back: HashSet<NodeId>,
 }
 
 impl Spellings {
@@ -51,48 +65,85 @@ impl Spellings {
 
     /// Whether a file has been found under another spelling. A `stat` of it must then reach us, or it would pass
     /// for the first lookup of a rename.
-    pub fn is_respelt(&self, file: NodeId) -> bool {
-        self.given.contains_key(&file)
+    pub fn is_respelt(&self, file: &Entry) -> bool {
+        self.held.iter().any(|held| held.file == file.node && held.name != file.name)
+    }
+
+    /// Notes that the kernel has been given a name.
+    pub fn give(&mut self, (dir, name): (NodeId, &str), entry: &Entry) {
+        self.take((dir, name));
+        if !entry.is_dir() {
+            if self.held.len() == MAX_HELD {
+                self.held.pop_front();
+            }
+            self.held.push_back(Held { dir, name: name.to_owned(), file: entry.node });
+        }
+    }
+
+    /// Notes that the kernel drops a name, and gives the file for which it held it.
+    pub fn take(&mut self, (dir, name): (NodeId, &str)) -> Option<NodeId> {
+        let found = self.held.iter().rposition(|held| held.dir == dir && held.name == name);
+        self.held.remove(found?).map(|held| held.file)
+    }
+
+    /// Notes that the kernel has let go of a node, and so of all its names.
+    pub fn forget(&mut self, node: NodeId) {
+        if !self.handed_back.remove(&node) {
+            self.held.retain(|held| held.file != node);
+        }
     }
 
     /// `is_leased` says whether the kernel may have the entry's own name cached, and so not ask us about it.
-    pub fn answer(&mut self, thread: u32, name: &str, entry: &Entry, is_leased: impl Fn() -> bool) -> Answer {
-        let now = Instant::now();
-        if self.walks.len() > MAX_REMEMBERED
-            || self.walks.get(&thread).is_some_and(|it| now - it.at > PATIENCE)
-        {
-            self.walks.retain(|_, walk| now - walk.at <= PATIENCE);
-        }
-        let fresh = Walk { at: now, last: None, doubted: None, has_restarted: false };
-        let walk = self.walks.entry(thread).or_insert(fresh);
+    pub fn answer(
+        &mut self,
+        thread: u32,
+        name: &str,
+        entry: &Entry,
+        is_leased: impl Fn() -> bool,
+        may_be_renaming: impl Fn() -> bool,
+    ) -> Answer {
+        let place = (entry.parent, name);
+        let held_for = self.take(place);
+        let walk = self.walk(thread);
         let spelling = (entry.node, name.to_owned());
         let previous = walk.last.replace(spelling.clone());
         let follows_other_name = previous.is_some_and(|(node, other)| node == entry.node && other != name);
-        walk.at = now;
-        if name == entry.name {
-            return Answer::Present;
-        }
         if walk.doubted.as_ref() == Some(&spelling) {
-            // If the kernel held this name, the first `ESTALE` only made it drop it.
-            if !follows_other_name && self.given.get_mut(&entry.node).is_some_and(|names| names.remove(name))
-            {
+            if std::mem::take(&mut walk.was_only_dropped) {
                 return Answer::AskAgain;
             }
             walk.doubted = None;
             if follows_other_name {
                 return Answer::Absent;
             }
-        } else if walk.doubted.is_none() && (follows_other_name || !walk.has_restarted && is_leased()) {
-            (walk.doubted, walk.has_restarted) = (Some(spelling), true);
+        } else if name != entry.name
+            && walk.doubted.is_none()
+            && (follows_other_name || !walk.has_restarted && is_leased())
+            && may_be_renaming()
+        {
+            (walk.doubted, walk.has_restarted, walk.was_only_dropped) =
+                (Some(spelling), true, held_for.is_some());
             return Answer::AskAgain;
         }
-        if !entry.is_dir() {
-            if self.given.len() >= MAX_REMEMBERED {
-                self.given.clear();
-            }
-            self.given.entry(entry.node).or_default().insert(spelling.1);
+        if held_for.is_some_and(|file| file != entry.node) {
+            self.handed_back.insert(entry.node);
         }
+        self.give(place, entry);
         Answer::Present
+    }
+
+    fn walk(&mut self, thread: u32) -> &mut Walk {
+        let now = Instant::now();
+        if self.walks.len() > MAX_REMEMBERED
+            || self.walks.get(&thread).is_some_and(|it| now - it.at > PATIENCE)
+        {
+            self.walks.retain(|_, walk| now - walk.at <= PATIENCE);
+        }
+        let fresh =
+            Walk { at: now, last: None, doubted: None, was_only_dropped: false, has_restarted: false };
+        let walk = self.walks.entry(thread).or_insert(fresh);
+        walk.at = now;
+        walk
     }
 }
 
@@ -111,7 +162,7 @@ mod tests {
             let kind = if stored == "a" { Kind::File } else { Kind::Directory };
             let entry =
                 Entry { node: NodeId(stored.as_bytes()[0].into()), name: stored, kind, ..Entry::root() };
-            spellings.answer(1, name, &entry, || entry.is_dir())
+            spellings.answer(1, name, &entry, || entry.is_dir(), || true)
         };
         names.split(' ').map(answer).collect()
     }
@@ -133,5 +184,17 @@ mod tests {
     fn any_other_call_finds_it_and_is_restarted_at_most_once() {
         assert_eq!(answers(&mut Spellings::default(), "a A A"), [Present, AskAgain, Present]);
         assert_eq!(answers(&mut Spellings::default(), "D D E A"), [AskAgain, Present, Present, Present]);
+    }
+
+    #[test]
+    fn a_name_that_the_kernel_has_dropped_is_doubted_only_once() {
+        let drops: [fn(&mut Spellings); 2] =
+            [|it| assert!(it.take((NodeId::ROOT, "A")).is_some()), |it| it.forget(NodeId(b'a'.into()))];
+        for drop_name in drops {
+            let mut spellings = Spellings::default();
+            assert_eq!(answers(&mut spellings, "A"), [Present]);
+            drop_name(&mut spellings);
+            assert_eq!(answers(&mut spellings, "a A A"), [Present, AskAgain, Present]);
+        }
     }
 }
