@@ -135,6 +135,11 @@ impl DirEntry {
         self.0[EX] < 2 << EX_BITS && self.0[S2] & !FLAG < b' '
     }
 
+    /// Whether the extent number has bits that no system sets. CP/M itself keeps a flag in the top one of S2.
+    pub fn has_impossible_extent(&self) -> bool {
+        self.0[EX] & !EX_MASK != 0 || self.0[S2] & !(S2_MASK | FLAG) != 0
+    }
+
     /// Whether only a name was written to a blank slot, as those who draw in a catalogue do.
     pub fn has_filler_for_counts(&self) -> bool {
         self.0[EX..BLOCKS] == [FILLER; 4]

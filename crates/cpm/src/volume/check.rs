@@ -9,7 +9,7 @@ use nextfs_xdpb::RECORD;
 use super::CpmVolume;
 use super::recovery::Interruption;
 use crate::areas;
-use crate::entry::{Block, DirEntry, EX, Flags, HOLE, S1};
+use crate::entry::{Block, DirEntry, EX, Flags, HOLE, RECORDS_PER_EXTENT, S1};
 use crate::file::{File, records_backed, usable_records};
 use crate::name::Name;
 use crate::role::Role;
@@ -40,7 +40,15 @@ impl CpmVolume {
             Checker { repairs: mode.repairs() && self.doubt.is_none(), volume: self, faults: Vec::new() };
         checker.interruption(mode)?;
         checker.junk()?;
-        for pass in [Checker::repeats, Checker::numbers, Checker::length, Checker::surplus] {
+        let passes = [
+            Checker::extent_numbers,
+            Checker::repeats,
+            Checker::record_counts,
+            Checker::block_numbers,
+            Checker::length,
+            Checker::surplus,
+        ];
+        for pass in passes {
             for (_, file) in checker.files() {
                 pass(&mut checker, &file)?;
             }
@@ -141,6 +149,32 @@ impl Checker<'_> {
         self.save()
     }
 
+    /// An entry whose number is rubbish is taken to be the first that its file lacks. Those with no blocks are
+    /// left alone, since LocoScript's group names have such numbers.
+    fn extent_numbers(&mut self, file: &File) -> Result<()> {
+        let layout = self.volume.medium.layout;
+        let is_wild =
+            |entry: DirEntry| entry.has_impossible_extent() && layout.blocks_listed(&entry).next().is_some();
+        let (wild, sound): (Vec<_>, Vec<_>) =
+            file.all_slots().into_iter().partition(|&slot| is_wild(self.entry(slot)));
+        let taken: Vec<_> = sound.iter().map(|&slot| layout.ordinal(&self.entry(slot))).collect();
+        for (slot, ordinal) in wild.into_iter().zip((0..).filter(|ordinal| !taken.contains(ordinal))) {
+            let entry = self.entry(slot);
+            self.report(Some(file.name), "one of its extents has an impossible number".into(), |volume| {
+                let backed = records_backed(&entry, ordinal, &layout);
+                let own = entry.end_record() - layout.first_record(layout.ordinal(&entry));
+                // The record count means something only within the logical extent in which the blocks end.
+                let counted = (layout.first_record(ordinal) + own % u32::from(RECORDS_PER_EXTENT)..=backed)
+                    .step_by(RECORDS_PER_EXTENT.into())
+                    .last();
+                let mended = volume.directory.entry_mut(slot);
+                mended.set_end_record(counted.unwrap_or(backed));
+                Ok(format!("made it extent {}", mended.extent()))
+            })?;
+        }
+        Ok(())
+    }
+
     fn repeats(&mut self, file: &File) -> Result<()> {
         let layout = self.volume.medium.layout;
         for &slot in &file.repeats {
@@ -166,31 +200,49 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Counts and block numbers that cannot be right.
-    fn numbers(&mut self, file: &File) -> Result<()> {
+    /// The machine stops reading a file at the first entry that counts too few records.
+    fn record_counts(&mut self, file: &File) -> Result<()> {
         let layout = self.volume.medium.layout;
-        for &slot in file.slots.values() {
+        for (&ordinal, &slot) in &file.slots {
             let entry = self.entry(slot);
-            if entry.has_impossible_record_count() {
-                let problem = format!("extent {} counts more than 128 records", entry.extent());
-                self.report(Some(file.name), problem, |volume| {
-                    volume.directory.entry_mut(slot).set_end_record(usable_records(&entry, &layout));
-                    Ok("counted them from its blocks".into())
-                })?;
-            }
-            let numbered = entry.blocks(layout.is_wide()).enumerate();
+            let backed = records_backed(&entry, ordinal, &layout);
+            let has_more = file.len > layout.first_record(ordinal + 1) * RECORD;
+            let (problem, records) =
+                if has_more && layout.blocks_listed(&entry).count() > layout.blocks_needed(&entry) {
+                    ("fewer records than it holds", backed)
+                } else if entry.has_impossible_record_count() {
+                    ("more than 128 records", usable_records(&entry, &layout))
+                } else {
+                    continue;
+                };
+            self.report(Some(file.name), format!("extent {} counts {problem}", entry.extent()), |volume| {
+                volume.directory.entry_mut(slot).set_end_record(records);
+                Ok("counted them from its blocks".into())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The machine stops reading at a hole too, so one with data after it is filled where there is room.
+    fn block_numbers(&mut self, file: &File) -> Result<()> {
+        let layout = self.volume.medium.layout;
+        let data_end = file.blocks.iter().rposition(|&block| layout.is_data_block(block)).unwrap_or(0);
+        for (&ordinal, &slot) in &file.slots {
+            let numbered = self.entry(slot).blocks(layout.is_wide()).enumerate();
             let wild: Vec<_> = numbered.filter(|&(_, block)| u32::from(block) >= layout.reach).collect();
-            if let Some((_, first)) = wild.first() {
-                self.report(
-                    Some(file.name),
-                    format!("it names block {first}, which does not exist"),
-                    |volume| {
-                        let entry = volume.directory.entry_mut(slot);
-                        wild.iter().for_each(|&(index, _)| entry.set_block(layout.is_wide(), index, HOLE));
-                        Ok("left a hole there".into())
-                    },
-                )?;
-            }
+            let Some((_, first)) = wild.first() else { continue };
+            self.report(
+                Some(file.name),
+                format!("it names block {first}, which does not exist"),
+                |volume| {
+                    for &(index, _) in &wild {
+                        let is_inside = ordinal * layout.blocks_per_entry() + index < data_end;
+                        let block = if is_inside { volume.blank_block()? } else { HOLE };
+                        volume.directory.entry_mut(slot).set_block(layout.is_wide(), index, block);
+                    }
+                    Ok("that part now reads as zeros".into())
+                },
+            )?;
         }
         Ok(())
     }
@@ -303,6 +355,13 @@ impl Checker<'_> {
 }
 
 impl CpmVolume {
+    /// A new block of zeros, or a hole if the disk is full.
+    fn blank_block(&mut self) -> Result<Block> {
+        let Ok(blocks) = self.allocation.take(1, None) else { return Ok(HOLE) };
+        self.medium.write(&blocks, 0, &vec![0; self.medium.layout.block_size() as usize])?;
+        Ok(blocks[0])
+    }
+
     /// Makes a file of blocks that another is about to give up, and says what it did.
     fn rescue(&mut self, user: u8, blocks: Vec<Block>) -> Result<String> {
         let len = blocks.len() as u32 * self.medium.layout.block_size();

@@ -65,9 +65,25 @@ fn wrong_lengths_are_brought_to_the_blocks() {
 }
 
 #[test]
-fn a_block_that_does_not_exist_becomes_a_hole() {
+fn a_block_that_does_not_exist_becomes_zeros() {
     let files = mended(&[entry(0, A, [0, 0, 0, 24], &[2, 250, 3])], "block 250");
     assert_eq!(files, tree([("A", kilobytes(&[2, 0, 3], 3072))]));
+}
+
+#[test]
+fn an_impossible_extent_number_becomes_the_one_that_the_file_lacks() {
+    for counts in [[0x55, 0, 0, 9], [0, 0, 0x7f, 9]] {
+        let files =
+            mended(&[entry(0, A, counts, &[2, 3]), entry(0, B, [0, 0, 0, 1], &[4])], "impossible number");
+        assert_eq!(files["A"], kilobytes(&[2, 3], 1152));
+    }
+}
+
+#[test]
+fn an_entry_in_the_middle_of_a_file_counts_all_that_it_holds() {
+    let blocks: Vec<u8> = (2..19).collect();
+    let entries = [entry(0, A, [0, 0, 0, 10], &blocks[..16]), entry(0, A, [1, 0, 0, 8], &blocks[16..])];
+    assert_eq!(mended(&entries, "fewer records than it holds")["A"], kilobytes(&blocks, 17 << 10));
 }
 
 #[test]
@@ -93,6 +109,7 @@ fn art_and_messages_are_never_touched() {
         lower,
         [0; 32],
         entry(0, b"SIGNED     ", [0xe5; 4], &[0xe5; 16]),
+        entry(0, b"LETTERS GRP", [0x20, 0, 0, 0], &[]),
         *b" Certified to work, January 1989",
         entry(0, A, [0, 0, 0, 1], &[2, 2]),
         entry(0, B, [0, 0, 0, 1], &[4]),
