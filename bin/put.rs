@@ -165,7 +165,10 @@ pub fn copy(sources: &[Source], destination: Destination, options: ImportOptions
         }
     }
     drop(vfs);
-    report.flush(&folder.volume);
+    // A folder made for a copy that was refused is not wanted, and goes unwritten.
+    if !report.is_wholly_refused() {
+        report.flush(&folder.volume);
+    }
 }
 
 impl Source {

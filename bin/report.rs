@@ -21,11 +21,18 @@ pub struct Report {
     bar: Option<ProgressBar>,
     /// Whether each change is a result, for standard output.
     lists_changes: bool,
+    has_changes: bool,
 }
 
 impl Report {
     pub fn new(image: &str) -> Self {
-        Self { image: image.to_owned(), status: Status::Done, bar: None, lists_changes: false }
+        Self {
+            image: image.to_owned(),
+            status: Status::Done,
+            bar: None,
+            lists_changes: false,
+            has_changes: false,
+        }
     }
 
     pub fn listing_changes(mut self, lists_changes: bool) -> Self {
@@ -64,6 +71,11 @@ impl Report {
         self.status
     }
 
+    /// Whether something failed, and nothing was done.
+    pub fn is_wholly_refused(&self) -> bool {
+        self.status != Status::Done && !self.has_changes
+    }
+
     fn above_bar<T>(&self, write: impl FnOnce() -> T) -> T {
         match &self.bar {
             Some(bar) => bar.suspend(write),
@@ -99,6 +111,7 @@ impl Observer for Report {
     }
 
     fn changed(&mut self, path: &str, change: Change) {
+        self.has_changes = true;
         let verb = match change {
             Change::Made => "mkdir",
             Change::Replaced => "update",
