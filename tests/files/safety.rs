@@ -17,8 +17,9 @@ fn a_replacement_that_does_not_fit_keeps_the_old_file() {
     assert_says(&sandbox.refused(&["put", CARD, "big", "/", "--in-place"]), "the disk is full");
     sandbox.write("big", noise(2, 9 << 20));
     assert_says(&sandbox.refused(&["put", CARD, "big", "/"]), "--in-place");
-    assert_says(&sandbox.refused(&["put", CARD, "big", "/new/folder/"]), "the disk is full");
     assert!(sandbox.read(CARD) == before);
+    assert_says(&sandbox.refused(&["put", CARD, "big", "/new/folder/"]), "the disk is full");
+    sandbox.refused(&["ls", CARD, "/new"]);
     sandbox.ok(&["put", CARD, "big", "/", "--in-place", "--sync"]);
     assert!(on_card(&sandbox)["big"] == noise(2, 9 << 20));
 }
