@@ -140,6 +140,18 @@ impl DirEntry {
         self.0[EX] & !EX_MASK != 0 || self.0[S2] & !(S2_MASK | FLAG) != 0
     }
 
+    /// The entry as CP/M would have it, where a writer that knows no S2 has let EX run on past 31.
+    pub fn with_carry(mut self) -> Self {
+        if self.0[S2] == 0 {
+            (self.0[EX], self.0[S2]) = (self.0[EX] & EX_MASK, self.0[EX] >> EX_BITS);
+        }
+        self
+    }
+
+    pub fn has_highest_ex(&self) -> bool {
+        self.0[EX] == EX_MASK
+    }
+
     /// Whether only a name was written to a blank slot, as those who draw in a catalogue do.
     pub fn has_filler_for_counts(&self) -> bool {
         self.0[EX..BLOCKS] == [FILLER; 4]

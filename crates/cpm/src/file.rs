@@ -43,8 +43,10 @@ impl File {
     pub fn assemble(name: Name, slots: &[usize], directory: &Directory, medium: &Medium) -> Self {
         let (layout, entries) = (&medium.layout, directory.entries());
         let mut file = Self::new(name, Flags::default(), Stamps::default());
+        let may_run_on = slots.iter().any(|&slot| entries[slot].has_highest_ex());
+        let entry_in = |&slot: &usize| if may_run_on { entries[slot].with_carry() } else { entries[slot] };
         for &slot in slots {
-            match file.slots.entry(layout.ordinal(&entries[slot])) {
+            match file.slots.entry(layout.ordinal(&entry_in(&slot))) {
                 Vacant(vacant) => drop(vacant.insert(slot)),
                 Occupied(_) => file.repeats.push(slot),
             }
@@ -52,11 +54,10 @@ impl File {
         if let Some(first) = file.first_slot() {
             (file.flags, file.stamps) = (entries[first].flags(), directory.stamps(first).unwrap_or_default());
         }
-        let last =
-            file.slots.values().map(|&slot| &entries[slot]).rfind(|entry| !layout.is_decoration(entry));
-        file.len = last.map_or(0, |entry| usable_records(entry, layout) * RECORD);
+        let last = file.slots.values().map(entry_in).rfind(|entry| !layout.is_decoration(entry));
+        file.len = last.map_or(0, |entry| usable_records(&entry, layout) * RECORD);
         file.gather_blocks(entries, layout);
-        let counted = last.and_then(DirEntry::last_record_len).filter(|_| file.len > 0);
+        let counted = last.and_then(|entry| entry.last_record_len()).filter(|_| file.len > 0);
         file.len = counted
             .map(|used| file.len - RECORD + used)
             .or_else(|| file.len_by_header(medium))

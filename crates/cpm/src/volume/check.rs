@@ -158,8 +158,12 @@ impl Checker<'_> {
         let (wild, sound): (Vec<_>, Vec<_>) =
             file.all_slots().into_iter().partition(|&slot| is_wild(self.entry(slot)));
         let taken: Vec<_> = sound.iter().map(|&slot| layout.ordinal(&self.entry(slot))).collect();
-        for (slot, ordinal) in wild.into_iter().zip((0..).filter(|ordinal| !taken.contains(ordinal))) {
+        let mut lacking = (0..).filter(|ordinal| !taken.contains(ordinal));
+        for slot in wild {
             let entry = self.entry(slot);
+            let carried = layout.ordinal(&entry.with_carry());
+            let has_run_on = carried != layout.ordinal(&entry) && file.slots.get(&carried) == Some(&slot);
+            let ordinal = if has_run_on { carried } else { lacking.next().unwrap_or_default() };
             self.report(Some(file.name), "one of its extents has an impossible number".into(), |volume| {
                 let backed = records_backed(&entry, ordinal, &layout);
                 let own = entry.end_record() - layout.first_record(layout.ordinal(&entry));

@@ -80,6 +80,15 @@ fn an_impossible_extent_number_becomes_the_one_that_the_file_lacks() {
 }
 
 #[test]
+fn an_extent_number_that_runs_past_31_is_read_and_then_carried() {
+    let entries = [entry(0, A, [31, 0, 0, 8], &[2]), entry(0, A, [32, 0, 0, 1], &[3])];
+    let disk = Disk::with(&entries);
+    let before = disk.tree();
+    assert_eq!(before["A"][32 << 14..], [3; 128]);
+    assert_eq!(mended(&entries, "impossible number"), before);
+}
+
+#[test]
 fn an_entry_in_the_middle_of_a_file_counts_all_that_it_holds() {
     let blocks: Vec<u8> = (2..19).collect();
     let entries = [entry(0, A, [0, 0, 0, 10], &blocks[..16]), entry(0, A, [1, 0, 0, 8], &blocks[16..])];
