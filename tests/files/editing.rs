@@ -1,7 +1,7 @@
 //! `mkdir`, `rm`, `mv` and `attrib`.
 
 use crate::support::{noise, tree};
-use crate::{CARD, assert_says, names_on_card, on_card, project, with_project};
+use crate::{CARD, assert_says, names_on_card, on_card, project, with_card, with_project};
 
 #[test]
 fn mkdir_makes_parents_and_accepts_what_is_there() {
@@ -60,4 +60,14 @@ fn attrib_agrees_with_mtools() {
     assert_eq!(sandbox.tool("mattrib", &["-i", CARD, "::/game.nex"]).split_whitespace().next(), Some("HR"));
     sandbox.run(&["attrib", CARD, "game.nex", "--set", "x"]).expect_code(2);
     sandbox.run(&["attrib", CARD, "game.nex", "--set", "r", "--clear", "r"]).expect_code(2);
+}
+
+#[test]
+fn a_folder_is_not_moved_past_the_limit_on_depth() {
+    let sandbox = with_card();
+    let deep = "/a".repeat(100);
+    sandbox.ok(&["mkdir", CARD, &deep, &format!("/b{deep}")]);
+    assert_says(&sandbox.refused(&["mv", CARD, "/b", &deep]), "128 folders deep");
+    sandbox.ok(&["mv", CARD, "/b", "/a/a"]);
+    sandbox.ok(&["check", CARD]);
 }

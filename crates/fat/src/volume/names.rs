@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nextfs_vfs::{Entry, Error, IfExists, NodeId, Result, Vfs, VfsExt, name, path};
+use nextfs_vfs::{Entry, Error, IfExists, NodeId, Result, Vfs, VfsExt, name, path, transfer};
 
 use super::FatVolume;
 use crate::chain::Chain;
@@ -159,6 +159,7 @@ impl FatVolume {
         }
         let changes_parent = moving.is_dir() && old_dir != dir;
         if changes_parent {
+            self.check_depth_after_move(&moving, dir, &name)?;
             self.directory(node)?;
         }
         let new = match self.rename_victim(&moving, dir, &name, if_exists)? {
@@ -182,6 +183,18 @@ impl FatVolume {
         self.directory_mut(old_dir)?.erase(&old);
         self.nodes.move_to(node, dir, &new)?;
         written.and_then(|()| self.stat(node))
+    }
+
+    /// What lay past the limits on paths could be neither listed nor removed.
+    fn check_depth_after_move(&mut self, folder: &Entry, dir: NodeId, name: &str) -> Result<()> {
+        if self.ancestry(dir)?.len() <= self.ancestry(folder.parent)?.len() {
+            return Ok(());
+        }
+        let new_path = path::join(&self.path_of(dir)?, name);
+        let mut failures = transfer::walk(self, folder.node, &new_path, &mut |_, _, _| {}).into_iter();
+        failures
+            .find(|(_, error)| matches!(error, Error::PathTooLong))
+            .map_or(Ok(()), |(_, error)| Err(error))
     }
 
     /// Puts `entry` where a node's entry is, under that node's name.
