@@ -10,7 +10,7 @@ use nextfs_block::Access;
 use nextfs_image::Volume;
 use nextfs_plus3dos::{Content, Header, Plus3Header};
 use nextfs_vfs::text::describe_io_error;
-use nextfs_vfs::transfer::{self, ImportOptions, Importer};
+use nextfs_vfs::transfer::{self, FileId, ImportOptions, Importer};
 use nextfs_vfs::{Clock, name};
 use tempfile::TempPath;
 
@@ -147,6 +147,13 @@ pub fn copy(sources: &[Source], destination: Destination, options: ImportOptions
     if new_name.is_none() && sources.iter().any(|source| matches!(source.name, Name::Nameless)) {
         report
             .fail(format!("{}: what comes from a pipe has no name: give one in DEST", folder.volume.name()));
+    }
+    // The importer passes over an image that it meets in a folder, but one that was asked for is a failure.
+    let is_image =
+        |source: &&Source| options.image.is_some() && FileId::of(&source.path).ok() == options.image;
+    let (images, sources): (Vec<_>, Vec<_>) = sources.iter().partition(is_image);
+    for image in images {
+        report.fail(format!("{}: an image cannot be copied into itself", image.path.display()));
     }
     let mut vfs = folder.volume.vfs().lock();
     let mut importer = Importer::new(&mut *vfs, folder.volume.clock(), options, report);

@@ -154,3 +154,11 @@ fn limits_are_refused_under_a_memory_cap() {
     capped(&sandbox, &["check", "--repair", CARD]).expect_code(0);
     assert_eq!(on_card(&sandbox)["game.nex"], project()["game.nex"]);
 }
+
+#[test]
+fn an_image_is_not_put_into_itself() {
+    let sandbox = with_card();
+    sandbox.write("A", "a");
+    assert_says(&sandbox.refused(&["put", CARD, CARD, "A", "/"]), "into itself");
+    assert_eq!(on_card(&sandbox), tree([("A", "a")]));
+}
