@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use crate::storage::pieces;
 
-/// From here on, a file is worth a write of its own rather than a place among others.
-pub(crate) const WORTH_A_CALL: u64 = 256 << 10;
+/// From here on, a file is worth having the kernel copy it, rather than a place in a batch with others.
+pub(crate) const WORTH_COPYING_IN: u64 = 4 << 20;
 
 /// Below this, setting up a mapping costs more than the copy that it saves.
 pub(crate) const WORTH_MAPPING: u64 = 1 << 20;
@@ -18,7 +18,8 @@ const MAPPED: u64 = 4 << 20;
 /// cannot, the write itself will say why.
 #[cfg(target_os = "linux")]
 pub(crate) fn reserve(image: &File, offset: u64, len: u64) {
-    if len >= WORTH_A_CALL {
+    const WORTH_RESERVING: u64 = 256 << 10;
+    if len >= WORTH_RESERVING {
         let _ = rustix::fs::fallocate(image, rustix::fs::FallocateFlags::KEEP_SIZE, offset, len);
     }
 }

@@ -8,9 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use nextfs_vfs::{Contents, Error, Result};
 use nix::libc;
 
-use crate::gather::Gathered;
 use crate::open::{self, Opened};
 use crate::storage::{send_through_buffer, write_through_buffer};
+use crate::write_behind::WriteBehind;
 use crate::{Access, Durability, OpenError, SharedStorage, Storage, aligned, bulk, check_range};
 
 /// An image file or a device, locked against other nextfs processes for as long as it is open.
@@ -24,7 +24,7 @@ pub struct FileStorage {
     written_since_flush: AtomicBool,
     written_since_sync: AtomicBool,
     seen: Mutex<Seen>,
-    gathered: Mutex<Gathered>,
+    behind: Mutex<WriteBehind>,
 }
 
 /// The image's change time when we last looked or wrote, and how often another program has moved it.
@@ -50,7 +50,8 @@ impl FileStorage {
             false => (image.metadata.len(), durability),
         };
         let seen = Mutex::new(Seen { stamp: stamp(&image.metadata), generation: 0 });
-        let (written_since_flush, written_since_sync, gathered) = Default::default();
+        let (written_since_flush, written_since_sync) = Default::default();
+        let behind = Mutex::new(WriteBehind::new(image.file.clone()));
         Ok(Arc::new(Self {
             image,
             size,
@@ -59,7 +60,7 @@ impl FileStorage {
             written_since_flush,
             written_since_sync,
             seen,
-            gathered,
+            behind,
         }))
     }
 
@@ -67,22 +68,18 @@ impl FileStorage {
         !self.image.metadata.file_type().is_char_device() || aligned::is_aligned(offset, len)
     }
 
-    fn gathered(&self) -> MutexGuard<'_, Gathered> {
-        self.gathered.lock().unwrap_or_else(PoisonError::into_inner)
+    fn behind(&self) -> MutexGuard<'_, WriteBehind> {
+        self.behind.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write_gathered(&self) -> Result<()> {
-        self.gathered().write_out(|offset, bytes| {
-            bulk::reserve(self.file_to_write(), offset, bytes.len() as u64);
-            self.write_now(offset, bytes)
-        })
-    }
-
-    fn write_now(&self, offset: u64, data: &[u8]) -> Result<()> {
-        match self.takes_directly(offset, data.len()) {
-            true => Ok(self.file_to_write().write_all_at(data, offset)?),
-            false => Ok(aligned::write(self.file_to_write(), offset, data)?),
+    /// Writes the new data that has been held back.
+    fn catch_up(&self) -> Result<()> {
+        let mut behind = self.behind();
+        if behind.is_busy() {
+            self.note_writing();
+            behind.finish()?;
         }
+        Ok(())
     }
 
     fn own_the_latest_change(&self) -> Result<()> {
@@ -95,20 +92,22 @@ impl FileStorage {
 
     fn begin_read(&self, offset: u64, len: u64) -> Result<()> {
         check_range(self.size, offset, len)?;
-        let is_waiting = self.gathered().overlaps(offset, len);
-        if is_waiting { self.write_gathered() } else { Ok(()) }
+        let is_held_back = self.behind().holds_any_of(&(offset..offset + len));
+        if is_held_back { self.catch_up() } else { Ok(()) }
     }
 
+    /// Begins a write that is made at once, and so after all that was held back.
     fn begin_write(&self, offset: u64, len: u64) -> Result<()> {
         self.check_writable()?;
-        check_range(self.size, offset, len)
+        check_range(self.size, offset, len)?;
+        self.catch_up()?;
+        self.note_writing();
+        Ok(())
     }
 
-    /// The image, for a call that may change it.
-    fn file_to_write(&self) -> &File {
+    fn note_writing(&self) {
         self.written_since_flush.store(true, Ordering::Relaxed);
         self.written_since_sync.store(true, Ordering::Relaxed);
-        &self.image.file
     }
 }
 
@@ -122,6 +121,9 @@ impl Storage for FileStorage {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        if offset <= self.size && self.behind().read_latest(offset, buffer) {
+            return Ok(());
+        }
         self.begin_read(offset, buffer.len() as u64)?;
         let read = match self.takes_directly(offset, buffer.len()) {
             true => self.image.file.read_exact_at(buffer, offset),
@@ -134,23 +136,25 @@ impl Storage for FileStorage {
 
     fn write_at(&self, offset: u64, data: &[u8]) -> Result<()> {
         self.begin_write(offset, data.len() as u64)?;
-        self.write_gathered()?;
-        self.write_now(offset, data)
+        match self.takes_directly(offset, data.len()) {
+            true => Ok(self.image.file.write_all_at(data, offset)?),
+            false => Ok(aligned::write(&self.image.file, offset, data)?),
+        }
     }
 
     fn write_from(&self, offset: u64, len: u64, contents: &mut Contents<'_>) -> Result<()> {
-        self.begin_write(offset, len)?;
-        if len < bulk::WORTH_A_CALL {
-            if !self.gathered().continues_with(offset, len as usize) {
-                self.write_gathered()?;
-            }
-            return self.gathered().add(offset, len as usize, contents);
+        // A mount holds nothing back: a failure must be that of the request which caused it.
+        let may_wait = self.access != Access::Mount && !self.image.metadata.file_type().is_char_device();
+        if may_wait && len < bulk::WORTH_COPYING_IN {
+            self.check_writable()?;
+            check_range(self.size, offset, len)?;
+            return self.behind().add(offset, len, contents);
         }
-        self.write_gathered()?;
-        bulk::reserve(self.file_to_write(), offset, len);
+        self.begin_write(offset, len)?;
+        bulk::reserve(&self.image.file, offset, len);
         let mut done = 0;
         if let Contents::File { file, len: remaining } = contents {
-            done = bulk::copy_in(file, self.file_to_write(), offset, len.min(*remaining));
+            done = bulk::copy_in(file, &self.image.file, offset, len.min(*remaining));
             *remaining -= done;
         }
         write_through_buffer(self, offset + done, len - done, contents)
@@ -176,7 +180,7 @@ impl Storage for FileStorage {
     }
 
     fn sync(&self) -> Result<()> {
-        self.write_gathered()?;
+        self.catch_up()?;
         if self.written_since_sync.load(Ordering::Relaxed) {
             self.image.file.sync_data()?;
             self.written_since_sync.store(false, Ordering::Relaxed);
@@ -185,7 +189,7 @@ impl Storage for FileStorage {
     }
 
     fn flush(&self) -> Result<()> {
-        self.write_gathered()?;
+        self.catch_up()?;
         self.own_the_latest_change()
     }
 
@@ -203,8 +207,8 @@ impl Storage for FileStorage {
         let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
         if seen.stamp != stamp(&now) {
             *seen = Seen { stamp: stamp(&now), generation: seen.generation + 1 };
-            // They were bound for free space, which the other program may have taken.
-            *self.gathered() = Gathered::default();
+            // What is held back was bound for free space, which the other program may have taken.
+            self.behind().discard();
         }
         Ok(seen.generation)
     }

@@ -17,7 +17,6 @@
 mod aligned;
 mod bulk;
 mod file;
-mod gather;
 mod lock;
 mod memory;
 pub mod mounts;
@@ -25,6 +24,7 @@ mod open;
 mod storage;
 mod vfs_file;
 mod window;
+mod write_behind;
 
 pub use file::FileStorage;
 pub use lock::wait_until_unmounted;

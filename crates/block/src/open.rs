@@ -4,7 +4,7 @@ use std::fs::{File, Metadata};
 use std::io;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
 use nextfs_vfs::text::describe_io_error;
@@ -79,7 +79,7 @@ impl From<io::Error> for OpenError {
 
 /// An open image, with everything that keeps other writers off it.
 pub(crate) struct Opened {
-    pub file: File,
+    pub file: Arc<File>,
     pub metadata: Metadata,
     _device_claim: Option<File>,
     _turn: Option<Turn>,
@@ -98,7 +98,7 @@ pub(crate) fn open(path: &Path, access: Access) -> Result<Opened, OpenError> {
         if mounts::is_same_file(&std::path::absolute(path)?, &metadata) {
             let claim = if access.writes() { keep_mounts_out(&file, &metadata, path, access)? } else { None };
             let turn = turn.filter(|_| access != Access::Mount);
-            return Ok(Opened { file, metadata, _device_claim: claim, _turn: turn });
+            return Ok(Opened { file: Arc::new(file), metadata, _device_claim: claim, _turn: turn });
         }
     }
 }

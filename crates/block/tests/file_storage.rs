@@ -97,7 +97,7 @@ fn only_other_programs_writes_move_the_generation() {
 #[test]
 fn new_data_is_read_back_at_once_and_never_lands_on_another_programs() {
     let image = Image::new();
-    let storage = image.open(Access::Mount).unwrap();
+    let storage = image.open(Access::Write).unwrap();
     storage.write_from(0, 6, &mut Contents::Bytes(b"ours")).unwrap();
     assert_eq!(storage.read_vec(2, 4).unwrap(), b"rs\0\0");
     storage.flush().unwrap();
