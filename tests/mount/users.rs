@@ -46,6 +46,9 @@ fn a_full_host_disk_fails_the_write_and_damages_nothing() {
         head -c 256K /dev/zero > small/ballast
         nextfs mount small/disk mnt; trap 'nextfs unmount mnt; cp small/disk .' EXIT
         echo kept > mnt/KEPT; if head -c 2M /dev/urandom > mnt/BIG; then exit 1; fi
+        cat /dev/zero >> small/ballast || true
+        if mkdir mnt/D1 mnt/D2 mnt/D3 mnt/D4 mnt/D5 mnt/D6 mnt/D7 mnt/D8 mnt/D9; then exit 1; fi
+        grep -q kept mnt/KEPT; test ! -e mnt/D9
         rm small/ballast mnt/BIG";
     let done = disk.sh_under(unshare, &format!("{LEAVE_OTHER_MOUNTS}\n{script}")).expect_code(0);
     assert!(done.stderr.contains("No space left on device"), "{}", done.stderr);
