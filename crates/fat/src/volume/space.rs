@@ -1,7 +1,7 @@
 //! Finding clusters for files and directories.
 
 use nextfs_block::SECTOR;
-use nextfs_vfs::{Error, Result};
+use nextfs_vfs::{Contents, Error, Result};
 
 use super::FatVolume;
 use crate::chain::Chain;
@@ -42,10 +42,8 @@ impl FatVolume {
             self.allocator.pass(chain.first());
             chain = self.find_space(1, None)?;
         }
-        let mut bytes = start(chain.first());
-        bytes.resize(self.layout.cluster_size() as usize, 0);
-        // Written at once, so that a full host disk fails this change rather than all that follow.
-        self.storage.write_at(self.layout.cluster_offset(chain.first()), &bytes)?;
+        let (offset, len) = (self.layout.cluster_offset(chain.first()), self.layout.bytes_in(1));
+        self.storage.write_from(offset, len, &mut Contents::Bytes(&start(chain.first())))?;
         self.allocator.claim(&chain, tail)?;
         Ok(chain)
     }
