@@ -48,7 +48,7 @@ fn put_race(lab: &Lab, name: &'static str, gigabytes: u64) -> Race {
 }
 
 /// The least that any tool could do: the same bytes, written end to end to one host file.
-fn with_floor(mut race: Race, name: &'static str) -> Built {
+pub fn floor(label: &str, name: &'static str) -> Contender {
     fn append(path: &Path, out: &mut File) -> io::Result<u64> {
         match path.is_dir() {
             true => fs::read_dir(path)?.map(|entry| append(&entry?.path(), out)).sum(),
@@ -60,7 +60,11 @@ fn with_floor(mut race: Race, name: &'static str) -> Built {
         Ok(())
     };
     let work = move |lab: &Lab| Ok(append(&lab.path(name), &mut File::create(lab.path(FLOOR))?)?.to_string());
-    race.others.push(Contender::judged(|lab| lab.remove(FLOOR), verify).doing("the floor", work));
+    Contender::judged(|lab| lab.remove(FLOOR).and_then(|()| lab.remove(CARD)), verify).doing(label, work)
+}
+
+fn with_floor(mut race: Race, name: &'static str) -> Built {
+    race.others.push(floor("the floor", name));
     Ok(Some(race))
 }
 

@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
 
-    /// Where to work; the largest job needs 16 GB [default: the temporary folder]
+    /// Where to work; the largest job needs 22 GB [default: the temporary folder]
     #[arg(long)]
     scratch: Option<PathBuf>,
 

@@ -1,6 +1,6 @@
 //! nextfs against itself on a tenth of the input. Where time grows in proportion, the ratio is 0.1 or more.
 
-use super::cards::{DISTRIBUTION_FILES, nextfs_mount, nextfs_put};
+use super::cards::{DISTRIBUTION_FILES, floor, nextfs_mount, nextfs_put};
 use super::lab::Lab;
 use super::race::Race;
 use super::{Args, inputs};
@@ -51,5 +51,7 @@ pub fn more_files_through_mount(lab: &Lab, _: &Args) -> anyhow::Result<Option<Ra
 pub fn more_bytes(lab: &Lab, _: &Args) -> anyhow::Result<Option<Race>> {
     inputs::equal_files(&lab.path(WHOLE), 10, 512 << 20)?;
     inputs::equal_files(&lab.path(TENTH), 1, 512 << 20)?;
-    put_both(8)
+    // This much outruns the page cache, so the host's own scaling is shown beside ours.
+    let floors = [floor("the floor", WHOLE), floor("the floor for a tenth", TENTH)];
+    Ok(put_both(8)?.map(|race| Race { others: [race.others, floors.into()].concat(), ..race }))
 }
