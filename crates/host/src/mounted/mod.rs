@@ -1,7 +1,7 @@
 //! The volume behind a nextfs mount, reached through the mount.
 //!
 //! Ordinary file calls cannot carry directory slots or extents, and show a mount's own view, which may hide
-//! headers. So each [`Vfs`](nextfs_vfs::Vfs) call travels as an extended attribute of the mount's root, which
+//! headers. So each [`Vfs`] call travels as an extended attribute of the mount's root, which
 //! is never listed: a question is read from it, and a change is written to it. The mount passes these to a
 //! [`Server`]. Both ends are always the same program, so the encoding is private.
 
