@@ -27,13 +27,19 @@ pub struct Done {
 impl Done {
     /// Runs a command to its end, feeding it `input`. A program that is not installed fails the test.
     pub fn of(command: &mut Command, input: &[u8]) -> Self {
-        let spawned = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let mut child =
-            spawned.unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
-        let mut stdin = child.stdin.take().unwrap();
+        // A short input is all there, and ended, before the program starts: one that polls must not race it.
+        const FITS_ANY_PIPE: usize = 4096;
+        let (stdin, mut feed) = std::io::pipe().unwrap();
+        let (start, rest) = input.split_at(input.len().min(FITS_ANY_PIPE));
+        feed.write_all(start).unwrap();
+        let feed = (!rest.is_empty()).then_some(feed);
+
+        let spawned = command.stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+        let child = spawned.unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
+        // Our copy of the reading end must go, as a program is free to end without reading its input.
+        command.stdin(Stdio::null());
         let output = std::thread::scope(|scope| {
-            // A program is free to end without reading its input.
-            scope.spawn(move || stdin.write_all(input).is_ok());
+            scope.spawn(move || feed.map(|mut feed| feed.write_all(rest)));
             child.wait_with_output().unwrap()
         });
         let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
