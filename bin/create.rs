@@ -11,10 +11,9 @@ use nextfs_vfs::{Error, NodeId};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::get::image_id;
 use crate::output::{Outcome, Status};
 use crate::report::{Report, explain};
-use crate::target::TargetOptions;
+use crate::target::{TargetOptions, image_id};
 
 /// Make a new image, empty or filled from a folder
 ///

@@ -7,12 +7,12 @@ use anyhow::anyhow;
 use nextfs_block::Access;
 use nextfs_vfs::NodeId;
 use nextfs_vfs::text::describe_io_error;
-use nextfs_vfs::transfer::{self, ExportOptions, Exporter, FileId};
+use nextfs_vfs::transfer::{self, ExportOptions, Exporter};
 
 use crate::output::Outcome;
 use crate::place::Place;
 use crate::report::Report;
-use crate::target::Target;
+use crate::target::{Target, image_id};
 use crate::{cat, header};
 
 /// Copy files and folders out of an image
@@ -77,11 +77,6 @@ pub fn run(args: Args) -> Outcome {
         }
     }
     Ok(report.status())
-}
-
-/// The host file that an IMAGE argument leads into, even if the argument goes on through it.
-pub fn image_id(image: &Path) -> Option<FileId> {
-    image.ancestors().find_map(|path| FileId::of(path).ok())
 }
 
 fn size_below(place: &Place) -> u64 {

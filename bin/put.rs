@@ -14,11 +14,10 @@ use nextfs_vfs::transfer::{self, FileId, ImportOptions, Importer};
 use nextfs_vfs::{Clock, name};
 use tempfile::TempPath;
 
-use crate::get::image_id;
 use crate::output::Outcome;
 use crate::place::{Destination, Place};
 use crate::report::Report;
-use crate::target::Target;
+use crate::target::{Target, image_id};
 
 /// Copy files and folders into an image
 ///

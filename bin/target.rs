@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use nextfs_block::{Access, Durability, OpenError};
 use nextfs_image::{Cause, Format, Image, OpenOptions, Selector, Volume};
 use nextfs_vfs::Clock;
+use nextfs_vfs::transfer::FileId;
 
 #[derive(clap::Args)]
 pub struct Target {
@@ -57,4 +58,9 @@ impl TargetOptions {
         options.format = self.format;
         Ok(options)
     }
+}
+
+/// The host file that an IMAGE argument leads into, even if the argument goes on through it.
+pub fn image_id(image: &Path) -> Option<FileId> {
+    FileId::of(&nextfs_image::split_host_path(image).0).ok()
 }

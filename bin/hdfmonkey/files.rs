@@ -10,11 +10,11 @@ use nextfs_vfs::transfer::{ExportOptions, Exporter, ImportOptions};
 use nextfs_vfs::{Clock, Error, VfsExt, path};
 
 use super::{Line, complain, print, utf8};
-use crate::get::image_id;
 use crate::output::{Outcome, Status};
 use crate::place::{Destination, Place, flush_all, only};
 use crate::put::Source;
 use crate::report::Report;
+use crate::target::image_id;
 
 // hdfmonkey's words for what failed and why, which scripts and editors look for.
 const OPENING_FILE: &str = "Error opening file";

@@ -13,12 +13,11 @@ use nextfs_vfs::transfer::{self, Exclusions, ImportOptions, Importer, Mirror};
 use nextfs_vfs::{NodeId, path};
 
 use self::ledger::Shelf;
-use crate::get::image_id;
 use crate::output::{Outcome, Status};
 use crate::place::Place;
 use crate::put::suggest;
 use crate::report::Report;
-use crate::target::Target;
+use crate::target::{Target, image_id};
 
 /// Make a folder in an image match a host folder, writing only what differs
 ///

@@ -27,7 +27,7 @@ enum Event {
 pub fn follow(args: &Args) -> Outcome {
     args.check_source()?;
     let source = args.source.canonicalize()?;
-    let image = args.target.image.ancestors().find_map(|path| path.canonicalize().ok());
+    let image = nextfs_image::split_host_path(&args.target.image).0.canonicalize().ok();
     let (sender, events) = mpsc::channel();
 
     let (mut signals, interrupter) = (Signals::new([SIGINT, SIGTERM])?, sender.clone());
