@@ -11,7 +11,7 @@ mod safety;
 mod sample;
 mod syncing;
 
-use support::{Sandbox, Tree, noise, sandbox, tools, tree};
+use support::{Sandbox, Tree, assert_says, noise, sandbox, tools, tree};
 
 const CARD: &str = "card.img";
 
@@ -49,9 +49,4 @@ fn on_card(sandbox: &Sandbox) -> Tree {
 #[track_caller]
 fn names_on_card(sandbox: &Sandbox) -> Vec<String> {
     on_card(sandbox).into_keys().collect()
-}
-
-#[track_caller]
-fn assert_says(message: &str, words: &str) {
-    assert!(message.contains(words), "{message:?} lacks {words:?}");
 }

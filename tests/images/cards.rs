@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::disks::*;
-use crate::support::{Sandbox, Tree, sandbox, tools};
+use crate::support::{Sandbox, Tree, assert_says, sandbox, tools};
 
 /// A primary partition with no filesystem, two logical ones, and another primary after their container.
 fn card() -> Sandbox {

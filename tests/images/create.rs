@@ -3,7 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 
 use crate::disks::*;
-use crate::support::{Done, EPOCH, Sandbox, Tree, noise, sandbox, tree};
+use crate::support::{Done, EPOCH, Sandbox, Tree, assert_says, noise, sandbox, tree};
 
 fn project() -> Tree {
     tree([("game.nex", noise(1, 70_000)), ("data/Ñandú.spr", noise(2, 257)), ("data/empty", Vec::new())])

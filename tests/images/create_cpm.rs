@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::disks::*;
-use crate::support::{noise, sandbox};
+use crate::support::{assert_says, noise, sandbox};
 
 #[test]
 fn the_extension_and_the_size_choose_the_format() {

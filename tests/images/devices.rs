@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::unix::fs::OpenOptionsExt;
 
 use crate::disks::*;
-use crate::support::{Sandbox, noise, sandbox};
+use crate::support::{Sandbox, assert_says, noise, sandbox};
 
 struct LoopDevice<'a>(&'a Sandbox, String);
 

@@ -107,8 +107,3 @@ pub fn cpm_file(sandbox: &Sandbox, sectors: &[u8], name: &str) -> Vec<u8> {
     sandbox.tool("cpmcp", &["-f", "one", "-T", "raw", "sectors", &format!("0:{name}"), "copied"]);
     sandbox.read("copied")
 }
-
-#[track_caller]
-pub fn assert_says(message: &str, words: &str) {
-    assert!(message.contains(words), "no {words:?} in {message:?}");
-}

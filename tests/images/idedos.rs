@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::disks::*;
-use crate::support::{Sandbox, sandbox, tools};
+use crate::support::{Sandbox, assert_says, sandbox, tools};
 
 const HEADS: usize = 4;
 const TRACK_SECTORS: usize = 32;

@@ -3,7 +3,7 @@
 use nextfs_image::MAX_NESTING;
 
 use crate::disks::*;
-use crate::support::sandbox;
+use crate::support::{assert_says, sandbox};
 
 #[test]
 fn the_image_argument_may_go_on_through_a_card() {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::disks::*;
-use crate::support::{Sandbox, noise, sandbox};
+use crate::support::{Sandbox, assert_says, noise, sandbox};
 
 #[test]
 fn a_card_is_partitioned_as_fdisk_does() {

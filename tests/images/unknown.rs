@@ -1,7 +1,7 @@
 //! Things that hold no filesystem of ours.
 
 use crate::disks::*;
-use crate::support::{noise, sandbox};
+use crate::support::{assert_says, noise, sandbox};
 
 fn padded(start: &[u8], len: usize) -> Vec<u8> {
     [start, &noise(1, len - start.len())].concat()

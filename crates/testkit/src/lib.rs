@@ -18,7 +18,7 @@ mod tree;
 
 use nextfs_vfs::Clock;
 
-pub use sandbox::{Done, Sandbox};
+pub use sandbox::{Done, Sandbox, assert_says};
 pub use tree::{Tree, host_tree, noise, tree, vfs_tree, write_tree};
 
 /// What a kind of volume can do, and so what the shared tests ask of it.

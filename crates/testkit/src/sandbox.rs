@@ -132,3 +132,9 @@ impl Sandbox {
         Done::of(self.command(program).args(args), b"").expect_code(0).text()
     }
 }
+
+/// Asserts that a message holds these words.
+#[track_caller]
+pub fn assert_says(message: &str, words: &str) {
+    assert!(message.contains(words), "{message:?} lacks {words:?}");
+}
